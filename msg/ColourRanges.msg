@@ -1,0 +1,1 @@
+ColourRange[] ranges
