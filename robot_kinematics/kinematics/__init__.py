@@ -1,0 +1,1 @@
+"""The robot model and its loaders, FK, Jacobians, IK, singularities and resolved-rate control."""
