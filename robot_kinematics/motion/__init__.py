@@ -1,0 +1,1 @@
+"""Paths, their timing and collision checks."""
