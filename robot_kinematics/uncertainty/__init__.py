@@ -1,0 +1,1 @@
+"""Joint errors, what they do to the tool, and how to calibrate them away."""
