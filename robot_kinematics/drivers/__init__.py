@@ -1,0 +1,1 @@
+"""The Arm and Camera protocols, the safety checks that every arm shares, and the Niryo clients."""

@@ -1,0 +1,1 @@
+"""The Niryo One, on either of its two kinds of robot software."""

@@ -1,0 +1,1 @@
+"""Servers that act as the real arms do, quirks included, with the simulator behind them."""
