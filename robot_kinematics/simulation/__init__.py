@@ -1,0 +1,1 @@
+"""The MuJoCo world, its arm and camera, the judge, and studies of many trials."""
