@@ -1,0 +1,8 @@
+"""The `tiling` scenario. `ros2 launch robot_kinematics tiling.launch.py -s` lists its arguments."""
+
+from launch import LaunchDescription
+from robot_kinematics.ros.launching import launch_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description("tiling")

@@ -1,0 +1,1 @@
+"""The nodes and what they share. `scenarios`, `processes` and `isolation` also import without ROS."""

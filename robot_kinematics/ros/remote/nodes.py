@@ -1,0 +1,93 @@
+"""All the nodes of one namespace, whichever of them run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from robot_kinematics.errors import RobotKinematicsError, SetupError
+from robot_kinematics.ros.node import Node, client_node
+from robot_kinematics.ros.remote.arm import Health, RemoteArm
+from robot_kinematics.ros.remote.control import RemoteControl
+from robot_kinematics.ros.remote.kinematics import RemoteKinematics, Served
+from robot_kinematics.ros.remote.noise import RemoteNoise
+from robot_kinematics.ros.remote.planner import RemotePlanner
+from robot_kinematics.ros.remote.scene import RemoteScene
+
+if TYPE_CHECKING:
+    from robot_kinematics.ros.remote.vision import RemoteVision
+
+_CANCEL_TIMEOUT = 3.0
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What is running. Two are equal unless a node has come, gone or changed its robot."""
+
+    served: Served
+    arm: bool
+    planner: bool
+    control: bool
+    disturbs: bool
+    predicts: bool
+    camera: bool
+    detector: bool
+
+
+class RemoteNodes:
+    """`vision` is None without OpenCV."""
+
+    def __init__(self, node: Node) -> None:
+        self.node = node
+        self.arm, self.health, self.scene = RemoteArm(node), Health(node), RemoteScene(node)
+        self.kinematics, self.planner = RemoteKinematics(node), RemotePlanner(node)
+        self.control, self.noise = RemoteControl(node), RemoteNoise(node)
+        self.vision: RemoteVision | None = None
+        with suppress(SetupError):
+            from robot_kinematics.ros.remote import vision
+
+            self.vision = vision.RemoteVision(node)
+
+    def offer(self) -> Offer | None:
+        """Return None while there is no kinematics node to say which robot it is."""
+        if self.vision:
+            self.vision.forget_if_gone()
+        if not self.planner.is_ready():
+            self.planner.outcome = None
+        if not self.kinematics.is_ready():
+            return None
+        return Offer(
+            self.kinematics.served(),
+            arm=self.arm.is_ready(),
+            planner=self.planner.is_ready(),
+            control=self.control.is_ready(),
+            disturbs=self.noise.disturbs(),
+            predicts=self.noise.predicts(),
+            camera=bool(self.vision and self.vision.is_ready()),
+            detector=bool(self.vision and self.vision.detects()),
+        )
+
+    def cancel(self) -> None:
+        """End every task, and our goal for the control node."""
+        self.control.halt()
+        self.planner.cancel()
+
+    def stop(self) -> str:
+        """Cancel, and have the arm hold until it is reset. Return its answer."""
+        self.cancel()
+        return self.arm.stop()
+
+
+@contextmanager
+def remote_nodes(namespace: str = "") -> Iterator[RemoteNodes]:
+    """Give the nodes for the length of the block. What was started through them ends with it."""
+    with client_node("station", namespace) as node:
+        nodes = RemoteNodes(node)
+        try:
+            yield nodes
+        finally:
+            nodes.control.halt()
+            with suppress(RobotKinematicsError):
+                nodes.planner.abandon(_CANCEL_TIMEOUT)
