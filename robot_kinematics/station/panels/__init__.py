@@ -1,0 +1,1 @@
+"""The station's panels, one a file."""
