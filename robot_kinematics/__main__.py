@@ -1,0 +1,5 @@
+"""`python -m robot_kinematics` is the `robot-kinematics` command."""
+
+from robot_kinematics.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""The `robot-kinematics` command. Its modules import heavy libraries only inside the command that runs."""

@@ -1,0 +1,201 @@
+"""`calibrate collect`: move an arm, and log what `calibrate homing` or `calibrate joints` needs."""
+
+import shlex
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Optional
+
+import typer
+
+from robot_kinematics.cli.groups import calibrate
+from robot_kinematics.cli.output import JSON_FLAG, exit_unless, print_json
+from robot_kinematics.cli.robot_options import Three
+from robot_kinematics.cli.units import MM_FLAG, Units
+from robot_kinematics.errors import InputError, RobotKinematicsError, unknown_name
+
+if TYPE_CHECKING:
+    from robot_kinematics.geometry.arrays import Array
+    from robot_kinematics.tasks.carried_tag import CarriedTag
+    from robot_kinematics.tasks.joint_survey import Guide
+    from robot_kinematics.tasks.mover import Mover
+    from robot_kinematics.tasks.workcell import Workcell
+
+_USUAL_SAMPLES = {"homing": 30, "touch": 24, "tag": 40}
+
+
+@dataclass(frozen=True)
+class _Rig:
+    mover: "Mover"
+    guide: "Guide"
+    carried_tag: Callable[[int, float, "Array"], "CarriedTag"]
+
+
+def register(_: typer.Typer) -> None:
+    calibrate.command()(collect)
+
+
+def collect(
+    method: str = typer.Argument(..., help="homing, touch (grid points) or tag (on the gripper)."),
+    out: str = typer.Option(..., metavar="FILE", help="The log, a CSV."),
+    workcell: str = typer.Option("armlab", help="A built-in workcell or a file."),
+    samples: Optional[int] = typer.Option(None, help="By default 30 homings, 24 touches or 40 tag poses."),
+    points: Optional[str] = typer.Option(
+        None, metavar="FILE", help="To touch, in place of the grid: x, y, z."
+    ),
+    tag: Optional[int] = typer.Option(
+        None, metavar="ID", help="Of the board's family, and not on the board."
+    ),
+    tag_size: Optional[str] = typer.Option(None, metavar="EDGE", help="Measured as the board's tags are."),
+    tag_at: Three = typer.Option(
+        None, metavar="X Y Z", help="Roughly, in the tip's frame; it faces along z."
+    ),
+    ros: bool = typer.Option(False, "--ros", help="Move the running arm node, not a simulator of its own."),
+    namespace: str = typer.Option("", help="With --ros: where the nodes are."),
+    errors_file: Optional[str] = typer.Option(
+        None, "--errors", metavar="FILE", help="The simulated arm's errors; by default a worn arm's."
+    ),
+    seed: int = typer.Option(0, help="Of the poses, and of the simulated errors."),
+    mm: bool = MM_FLAG,
+    as_json: bool = JSON_FLAG,
+) -> None:
+    """Move an arm over an empty table and log its joints. An interrupted run keeps the samples that it has.
+
+    Example: robot-kinematics calibrate collect touch --out log.csv
+    """
+    import numpy as np
+
+    from robot_kinematics.files.text import check_writable
+    from robot_kinematics.tasks import joint_survey as survey
+    from robot_kinematics.tasks.workcell import load_workcell
+    from robot_kinematics.uncertainty.joint_errors import seeded
+    from robot_kinematics.uncertainty.measurements import load_points
+
+    has_tag = [tag is not None, bool(tag_size), bool(tag_at)]
+    for is_wrong, problem in (
+        (method not in _USUAL_SAMPLES, unknown_name("method", method, _USUAL_SAMPLES)),
+        (
+            has_tag != [method == "tag"] * 3,
+            "--tag, --tag-size and --tag-at go with tag, and it needs all three",
+        ),
+        (points and (method != "touch" or samples), "--points goes with touch, in place of --samples"),
+        (ros and errors_file, "--errors is for the simulator, not --ros"),
+        (namespace and not ros, "--namespace goes with --ros"),
+    ):
+        if is_wrong:
+            raise InputError(problem)
+    seeded(seed)
+    check_writable(out)
+    cell, units = load_workcell(workcell), Units(mm=mm)
+    count, marker = _USUAL_SAMPLES[method] if samples is None else samples, survey.touch_marker(cell)
+    with _ros_rig(cell, namespace) if ros else _simulated_rig(cell, method, errors_file, seed) as rig:
+        routine: Iterable[Any]
+        if method == "homing":
+            routine = survey.home_readings(rig.mover, count, seed)
+        elif method == "touch":
+            targets = load_points(points, mm) if points else survey.grid_points(rig.mover, count)
+            routine, count = survey.touched_points(rig.mover, targets, rig.guide, seed), len(targets)
+        else:
+            marker = np.array(units.lengths(tag_at))
+            sensor = rig.carried_tag(int(tag or 0), units.lengths([str(tag_size)])[0], marker)
+            poses = survey.spread_poses(rig.mover, count, seed, sensor.is_in_view)
+            routine = survey.measured_poses(rig.mover, poses, sensor.measure, seed)
+        done, failure = _logged(routine, cell, out)
+    fit = [
+        "robot-kinematics",
+        "calibrate",
+        "homing" if method == "homing" else "joints",
+        cell.robot.name,
+        out,
+    ]
+    if method != "homing":
+        fit += ["--tool", *(f"{value + 0.0:g}" for value in marker)]
+    if method == "tag":
+        fit += ["--fit", "offset,scale,backlash,marker"]
+    message = f"logged {done} of {count} samples in {out}" if done else f"logged 0 of {count} samples"
+    if failure:
+        message = f"{failure}; {message}"
+    if as_json:
+        print_json({"success": bool(done and not failure), "message": message, "samples": done, "next": fit})
+    else:
+        print(f"{message}\nnext: {shlex.join(fit)} --out joints.yaml" if done else message)
+    exit_unless(bool(done and not failure))
+
+
+def _logged(routine: Iterable[Any], cell: "Workcell", out: str) -> tuple[int, str]:
+    """Run the routine, saving after every sample. Return how many there are, and what cut it short."""
+    import numpy as np
+
+    from robot_kinematics.uncertainty.measurements import Measurements, save_measurements, save_readings
+
+    rows: list[Any] = []
+    try:
+        for sample in routine:
+            rows.append(sample)
+            if isinstance(sample, tuple):
+                save_measurements(out, cell.robot, Measurements(*map(np.array, zip(*rows, strict=True))))
+            else:
+                save_readings(out, cell.robot, np.array(rows))
+    except (KeyboardInterrupt, EOFError):
+        return len(rows), "interrupted"
+    except RobotKinematicsError as error:
+        if not rows:
+            raise
+        return len(rows), str(error)
+    return len(rows), ""
+
+
+@contextmanager
+def _simulated_rig(cell: "Workcell", method: str, errors_file: str | None, seed: int) -> Iterator[_Rig]:
+    from robot_kinematics.simulation.calibration_trials import CalibrationBench, worn_arm
+    from robot_kinematics.uncertainty.error_files import load_joint_errors
+    from robot_kinematics.uncertainty.joint_errors import LAB_SIGMA
+
+    worn = worn_arm(cell.robot, seed)
+    if method == "homing":
+        # Errors of the kind that homing can find.
+        worn = worn.replaced(sigma=LAB_SIGMA, encoders_see_errors=True)
+    bench = CalibrationBench(cell, load_joint_errors(errors_file, cell.robot) if errors_file else worn, seed)
+    yield _Rig(bench.mover, bench.guide, bench.carried_tag)
+
+
+@contextmanager
+def _ros_rig(cell: "Workcell", namespace: str) -> Iterator[_Rig]:
+    from robot_kinematics.ros.lifetime import require_ros
+
+    require_ros()
+    from robot_kinematics.ros.arm_client import RosArm
+    from robot_kinematics.ros.node import client_node
+    from robot_kinematics.ros.survey_client import carried_tag, require_uncalibrated
+    from robot_kinematics.tasks.mover import Mover
+
+    with client_node("collect", namespace) as node:
+        require_uncalibrated(node)
+        mover = Mover(RosArm(node, cell.robot), cell)
+        yield _Rig(mover, _ask_for_nudge, lambda *tag: carried_tag(node, cell.require_board(), *tag))
+
+
+def _ask_for_nudge(point: "Array") -> "Array | None":
+    import numpy as np
+
+    from robot_kinematics.tasks.joint_survey import MAX_NUDGE
+
+    where = " ".join(f"{1000 * value:g}" for value in point)
+    while True:
+        print(
+            f"to touch {where} mm, shift by X Y Z mm (Enter if it does): ",
+            end="",
+            file=sys.stderr,
+            flush=True,
+        )
+        try:
+            nudge = np.array(Units(mm=True).lengths(input().split()))
+        except InputError as error:
+            print(error, file=sys.stderr)
+            continue
+        if not len(nudge):
+            return None
+        if len(nudge) == 3 and np.linalg.norm(nudge) <= MAX_NUDGE:
+            return nudge
+        print(f"give three numbers, for a shift of at most {1000 * MAX_NUDGE:g} mm", file=sys.stderr)
