@@ -1,6 +1,7 @@
 """Sharing a large batch among the cores."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable
 from typing import TypeVar
@@ -21,28 +22,37 @@ def in_pieces(work: Callable[[slice], Outcome], count: int, microseconds_each: f
     threads = min(worthwhile, _thread_count()) if worthwhile > 1 else 1
     if threads == 1:
         return [work(slice(0, count))]
-    from concurrent.futures import ThreadPoolExecutor
-
     size = -(-count // min(worthwhile, threads * _PIECES_A_THREAD))
     waiting, outcomes = deque(range(0, count, size)), {}
+    errors: list[BaseException] = []
 
     def take_pieces() -> None:
-        try:
-            while True:
-                try:
-                    start = waiting.popleft()
-                except IndexError:
-                    return
+        while True:
+            try:
+                start = waiting.popleft()
+            except IndexError:
+                return
+            try:
                 outcomes[start] = work(slice(start, start + size))
-        finally:
-            waiting.clear()  # After an error or Ctrl-C, the others stop too.
+            except BaseException as error:
+                errors.append(error)
+                waiting.clear()
 
-    # This thread works as well: waking it for each finished piece would cost batched FK a tenth.
-    with ThreadPoolExecutor(threads - 1) as pool:
-        others = [pool.submit(take_pieces) for _ in range(threads - 1)]
+    # Not a pool: Ctrl-C can leave one of its locks taken, and it then never shuts down.
+    started = []
+    try:
+        for _ in range(threads - 1):
+            thread = threading.Thread(target=take_pieces, daemon=True)
+            thread.start()
+            started.append(thread)
+        # This thread works as well: waking it for each finished piece would cost batched FK a tenth.
         take_pieces()
-        for other in others:
-            other.result()
+    finally:
+        waiting.clear()  # After Ctrl-C, the others stop too.
+        for thread in started:
+            thread.join()
+    if errors:
+        raise errors[0]
     return [outcomes[start] for start in sorted(outcomes)]
 
 

@@ -6,9 +6,11 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from robot_kinematics.errors import InputError, SetupError
@@ -17,6 +19,7 @@ from robot_kinematics.kinematics.threads import usable_cores
 Result = TypeVar("Result")
 
 MAX_WORKERS = 256
+_INTERRUPT_POLL_SECONDS = 0.1
 
 
 def in_parallel(
@@ -29,23 +32,58 @@ def in_parallel(
     if count <= 1:
         yield from (function(*job) for job in jobs)
         return
-    # Not forked: the parent may have threads, a progress bar's for one.
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
-    try:
-        # Workers inherit the blocked signal, so Ctrl-C reaches only the parent, even while they start.
-        unblocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    finished: SimpleQueue[Future[Result]] = SimpleQueue()
+    with _interrupts_deferred() as interrupts:
+        # Not forked: the parent may have threads, a progress bar's for one.
+        pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _start_worker)
         try:
-            futures = [pool.submit(function, *job) for job in jobs]
+            # Workers inherit the blocked signal, so Ctrl-C reaches only the parent, even while they start.
+            unblocked = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            try:
+                for job in jobs:
+                    if not interrupts:
+                        pool.submit(function, *job).add_done_callback(finished.put)
+            finally:
+                signal.pthread_sigmask(signal.SIG_SETMASK, unblocked)
+            left = len(jobs)
+            while left and not interrupts:
+                try:
+                    future = finished.get(timeout=_INTERRUPT_POLL_SECONDS)
+                except Empty:
+                    continue
+                left -= 1
+                yield future.result()
+        except BrokenProcessPool:
+            if not interrupts:  # A SIGTERM to the whole group ends the workers too.
+                raise SetupError(
+                    "a worker process was killed, perhaps for lack of memory; try fewer workers"
+                ) from None
         finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, unblocked)
-        for future in as_completed(futures):
-            yield future.result()
-    except BrokenProcessPool:
-        raise SetupError(
-            "a worker process was killed, perhaps for lack of memory; try fewer workers"
-        ) from None
+            pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[list[int]]:
+    """Collect the signals that would raise `KeyboardInterrupt`, and raise it at the end of the block.
+
+    Raised inside the pool's code, it can leave a lock taken, and the pool then never shuts down.
+    """
+    received: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [
+        number
+        for number in (signal.SIGINT, signal.SIGTERM)
+        if is_main and signal.getsignal(number) is signal.default_int_handler
+    ]
+    try:
+        for number in numbers:
+            signal.signal(number, lambda which, _: received.append(which))
+        yield received
     finally:
-        pool.shutdown(cancel_futures=True)
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)
+    if received:
+        raise KeyboardInterrupt
 
 
 def _start_worker() -> None:
