@@ -2,6 +2,7 @@
 
 import ast
 import configparser
+import json
 import os
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ import sys
 import zipfile
 from xml.etree import ElementTree
 
+import pytest
 from support import REPOSITORY
 
 MANIFEST = ElementTree.parse(REPOSITORY / "package.xml").getroot()
@@ -90,3 +92,23 @@ def test_a_wheel_made_from_the_sdist_holds_every_module_and_data_file(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, env=installed, capture_output=True, text=True
     )
     assert done.stdout.split() == [str(tmp_path / "site/robot_kinematics/__init__.py"), "ee_gripper_link"]
+
+
+def test_the_launcher_of_run_and_colcon_can_start_workers(tmp_path):
+    words = ["study", "tiling", "--trials", "2", "--strategy", "nudge", "--workers", "2", "--json"]
+    done = subprocess.run(
+        [sys.executable, REPOSITORY / "resource/robot-kinematics", *words, "--out", tmp_path / "r.html"],
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert json.loads(done.stdout)["strategies"]["nudge"]["trials"] == 2
+
+
+@pytest.mark.parametrize(
+    "script", ["resource/robot-kinematics", "resource/node.in", "robot_kinematics/__main__.py"]
+)
+def test_a_script_does_nothing_when_a_worker_imports_it(script):
+    code = f"import runpy; runpy.run_path({script!r}, run_name='__mp_main__')"
+    done = subprocess.run([sys.executable, "-c", code], cwd=REPOSITORY, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
