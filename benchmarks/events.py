@@ -1,4 +1,4 @@
-"""The four ArmLab events on 100 random scenes each, with exact and with erring joints (40 CPU minutes).
+"""The four ArmLab events on 100 random scenes each, with exact and with erring joints (45 CPU minutes).
 
 `python -m benchmarks.events FIRST_SEED COUNT [EVENT...]` runs a part of it.
 """
