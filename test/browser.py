@@ -56,7 +56,7 @@ def chromium(width=1280, height=800):
         skip_or_fail_in_ci("needs chromium and chromedriver")
     options = webdriver.ChromeOptions()
     options.binary_location = program
-    options.set_capability("goog:loggingPrefs", {"performance": "ALL", "browser": "ALL"})
+    options.set_capability("goog:loggingPrefs", {"performance": "ALL"})
     for flag in _FLAGS:
         options.add_argument(flag)
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as session:
@@ -166,9 +166,6 @@ class Browser:
         events = [json.loads(entry["message"])["message"] for entry in self.session.get_log("performance")]
         sent = [event["params"] for event in events if event["method"] == "Network.requestWillBeSent"]
         return {event["request"]["url"] for event in sent}
-
-    def errors(self):
-        return [entry["message"] for entry in self.session.get_log("browser") if entry["level"] == "SEVERE"]
 
 
 def field(label, number=1):

@@ -4,14 +4,13 @@ import os
 import re
 import signal
 import subprocess
-import time
 from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from support import COMMAND, REPOSITORY, run_command, run_json
+from support import COMMAND, REPOSITORY, run_command, run_json, wait_for
 
 import robot_kinematics as rk
 from robot_kinematics.simulation.calibration_trials import worn_arm
@@ -147,9 +146,8 @@ def test_an_interrupted_study_leaves_no_worker(tmp_path, how):
         start_new_session=True,
     ) as study:
         try:
-            children, deadline = Path(f"/proc/{study.pid}/task/{study.pid}/children"), time.monotonic() + 120
-            while len(children.read_text().split()) < 3 and time.monotonic() < deadline:
-                time.sleep(0.05)
+            children = Path(f"/proc/{study.pid}/task/{study.pid}/children")
+            wait_for(lambda: len(children.read_text().split()) >= 3, pause=0.05)
             (os.killpg if how == signal.SIGINT else os.kill)(study.pid, how)
             # The workers hold the same pipes, so this returns only once they have all ended.
             output, problems = study.communicate(timeout=120)

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from itertools import pairwise
 
 import numpy as np
+from support import wait_for
 
 from robot_kinematics.drivers.niryo.driver import NiryoDriver
 from robot_kinematics.simulation.world import World
@@ -158,8 +159,7 @@ class XsRig:
 
     def settle(self):
         until = self.world.time + 0.25
-        while self.world.time < until:
-            time.sleep(0.02)
+        wait_for(lambda: self.world.time >= until, pause=0.02)
 
     def _drop(self, message, variant, rng, _):
         """Lose every command, every state, or half of both."""
