@@ -1,12 +1,13 @@
 """Calibration and detection: accuracy on real and simulated frames, and speed beside the lab's method."""
 
-import time
 from collections import Counter
+from functools import partial
 
 import cv2
 import numpy as np
 
 from benchmarks.lab_detector import LabDetector
+from benchmarks.timing import best_seconds
 from benchmarks.vision_scores import DATA, OTHER_LIGHT, random_scene, real_frames, score_labels, score_truth
 from robot_kinematics.cli.output import print_table
 from robot_kinematics.simulation.camera import SimulatedCamera
@@ -102,11 +103,8 @@ def simulated_accuracy(workcell):
 def speed(frames, detectors):
     rows, ratios = [], []
     for name, (frame, _) in frames.items():
-        best = dict.fromkeys(METHODS, np.inf)
-        for _, method in np.ndindex(15, 2):
-            method, start = list(METHODS)[method], time.process_time()
-            detectors[method, name].detect(frame)
-            best[method] = min(best[method], time.process_time() - start)
+        rivals = [partial(detectors[method, name].detect, frame) for method in METHODS]
+        best = dict(zip(METHODS, best_seconds(*rivals), strict=True))
         ratios.append(best["ours"] / best["lab"])
         count = len(detectors["ours", name].detect(frame))
         rows.append(

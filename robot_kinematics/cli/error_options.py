@@ -31,6 +31,5 @@ def typed_errors(robot: Robot, units: Units, sigma: str | None, file: str | None
     words, names = sigma.replace(",", " ").split(), robot.joint_names
     if len(words) not in (1, len(names)):
         raise InputError(f"--sigma takes one value, or {len(names)} for {robot.name}, not {len(words)}")
-    pairs = zip(names, words * (len(names) // len(words)), strict=True)
-    values = [(units.lengths if robot.slides(name) else units.angles)([word])[0] for name, word in pairs]
+    values = units.per_joint(robot, words * (len(names) // len(words)))
     return errors.replaced(sigma=values[0] if len(set(values)) == 1 else values)

@@ -52,6 +52,11 @@ class Units:
         """Return the size of each joint's unit."""
         return [self.length if arm.slides(name) else self.angle for name in arm.joint_names]
 
+    def per_joint(self, arm: Robot, words: Sequence[str]) -> list[float]:
+        """Read one word for each joint, as a length or an angle to suit it."""
+        pairs = zip(arm.joint_names, words, strict=True)
+        return [(self.lengths if arm.slides(name) else self.angles)([word])[0] for name, word in pairs]
+
     def joints(self, arm: Robot, words: Sequence[str], what: str = "the joints") -> Array:
         """Read joint values, set apart by spaces or commas, or the name of one of the arm's poses."""
         from robot_kinematics.kinematics.joint_values import as_joints
@@ -60,8 +65,7 @@ class Units:
         if words and words[0] in arm.named_poses and not [_number(word) for word in words[1:]]:
             return arm.named_poses[words[0]]
         as_joints([_number(word) for word in words], arm.joint_names, what)
-        pairs = zip(arm.joint_names, words, strict=True)
-        values = [(self.lengths if arm.slides(name) else self.angles)([word])[0] for name, word in pairs]
+        values = self.per_joint(arm, words)
         for name, value, lower, upper in zip(arm.joint_names, values, arm.lower, arm.upper, strict=True):
             is_large = not self.degrees and not arm.slides(name) and abs(value) > WIDEST_LIKELY
             if is_large or not lower - 1e-4 <= value <= upper + 1e-4:

@@ -92,7 +92,7 @@ def within_speed(robot: Robot, trajectory: Trajectory, speed: float) -> Trajecto
     if trajectory.duration > MAX_DURATION:
         raise RefusedError(f"the trajectory takes {trajectory.duration:g} s; the limit is {MAX_DURATION:g} s")
     limits = speed_limits(robot)
-    peaks = np.abs(trajectory.extremes(1)).max(axis=0)
+    peaks = trajectory.peaks(1)
     joint = int((peaks / limits).argmax())
     load = float(peaks[joint] / limits[joint])
     if not load <= _SPEED_MARGIN:

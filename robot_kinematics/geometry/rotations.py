@@ -46,6 +46,11 @@ def quaternion_from_rotation(rotation: ArrayLike) -> Array:
     return np.array(quaternion_from_rows(as_rotation(rotation).tolist()))
 
 
+def wxyz(pose: Array) -> Array:
+    """Return a pose's quaternion in the order of MuJoCo and viser."""
+    return np.roll(quaternion_from_rotation(pose[:3, :3]), 1)
+
+
 def quaternion_from_rows(rows: list[list[float]]) -> tuple[float, float, float, float]:
     """Return (x, y, z, w) from the rows of a trusted rotation or pose, with no checks and no NumPy."""
     a, b, c = rows[:3]

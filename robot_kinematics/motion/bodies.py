@@ -44,6 +44,10 @@ class Fingers:
     def gap(self, travel: float) -> float:
         return 2 * (travel - self.inset)
 
+    def reachable(self, gap: float) -> float:
+        """Return the nearest gap that the fingers can make."""
+        return min(max(gap, self.min_gap), self.max_gap)
+
 
 @dataclass(frozen=True, eq=False)
 class MountedArm:

@@ -46,8 +46,6 @@ class CollisionChecker:
         self, path: Array, around: Surroundings, clearance: Clearance = TOUCHING, with_base: bool = False
     ) -> str:
         """Say what touches what at the first of the (N, n) joints where anything does; else return ""."""
-        if len(around.obstacles) > len(self._slots):
-            self._build(2 * len(around.obstacles))
         self._arrange(around, clearance, with_base)
         for q in path:
             for pair in self._touching(q):
@@ -60,7 +58,7 @@ class CollisionChecker:
 
     def overlaps(self, path: Array, around: Surroundings) -> Array:
         """Return how far [m] the arm is into anything, at the deepest, at each of the (N, n) joints."""
-        self.first_touch(path[:0], around)
+        self._arrange(around, TOUCHING, with_base=False)
         depths = np.zeros(len(path))
         for index, q in enumerate(path):
             touching = set(self._touching(q)) - self._always_touching
@@ -110,6 +108,8 @@ class CollisionChecker:
         }
 
     def _arrange(self, around: Surroundings, clearance: Clearance, with_base: bool) -> None:
+        if len(around.obstacles) > len(self._slots):
+            self._build(2 * len(around.obstacles))
         model, data, tool = self._model, self._data, self._arm.tool
         model.geom_pos[self._table, 2] = clearance.above if self._arm.has_table else _PARKED[2] * 2
         data.mocap_pos[:] = _PARKED
@@ -125,7 +125,7 @@ class CollisionChecker:
         if around.carried:
             model.geom_quat[self._carried] = _quaternion_wxyz(around.carried)
         if isinstance(tool, Fingers):
-            gap = tool.max_gap if around.gap is None else np.clip(around.gap, tool.min_gap, tool.max_gap)
+            gap = tool.max_gap if around.gap is None else tool.reachable(around.gap)
             self._values[len(self._arm.robot.joint_names)] = tool.travel(gap)
         # MuJoCo never collides two fixed shapes, so the base's are measured one by one.
         boxes = self._slots[: len(around.obstacles)] if with_base else ()

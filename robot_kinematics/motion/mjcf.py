@@ -9,7 +9,7 @@ import numpy as np
 from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import invert_pose, make_pose
-from robot_kinematics.geometry.rotations import quaternion_from_rotation, rotation_with_z
+from robot_kinematics.geometry.rotations import rotation_with_z, wxyz
 from robot_kinematics.kinematics.model import Joint, Link, Shape
 from robot_kinematics.motion.bodies import Fingers, MountedArm, Pad
 
@@ -21,7 +21,7 @@ _GREY = (0.3, 0.3, 0.32, 1.0)
 def add(parent: Element, tag: str, pose: Array | None = None, **attributes: Any) -> Element:
     """Append an element, with numbers and arrays written out in full."""
     if pose is not None:
-        attributes |= {"pos": pose[:3, 3], "quat": np.roll(quaternion_from_rotation(pose[:3, :3]), 1)}
+        attributes |= {"pos": pose[:3, 3], "quat": wxyz(pose)}
     texts = {key: " ".join(map(str, np.ravel(value).tolist())) for key, value in attributes.items()}
     return SubElement(parent, tag, texts)
 

@@ -66,6 +66,10 @@ class Trajectory:
             greatest.append(values.max())
         return np.array(least), np.array(greatest)
 
+    def peaks(self, derivative: int) -> Array:
+        """Return each joint's greatest magnitude of this derivative."""
+        return np.asarray(np.abs(self.extremes(derivative)).max(axis=0))
+
     def _coefficients(self) -> Array:
         h, start = np.diff(self.times)[:, None], self.positions[:-1]
         mean = np.diff(self.positions, axis=0) / h

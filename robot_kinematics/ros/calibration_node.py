@@ -19,8 +19,8 @@ from robot_kinematics.ros.conversions import point_to_msg
 from robot_kinematics.ros.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.images import camera_to_msg, rgb_to_msg
 from robot_kinematics.ros.node import LATCHED, Node
-from robot_kinematics.ros.transforms import TransformListener, TransformPublisher
-from robot_kinematics.ros.vision_messages import CALIBRATION_TOPIC, WORLD_FRAME, calibration_to_msg
+from robot_kinematics.ros.transforms import WORLD_FRAME, TransformListener, TransformPublisher
+from robot_kinematics.ros.vision_messages import CALIBRATION_TOPIC, calibration_to_msg
 from robot_kinematics.ros.vision_settings import board_setting, camera_setting, file_setting
 from robot_kinematics.srv import Calibrate, CalibrateIntrinsics, Locate
 from robot_kinematics.vision.board_depth import check_board_in_depth

@@ -44,16 +44,15 @@ class Since:
     def __init__(self, node: Node) -> None:
         self._clock = node.get_clock()
         self._start = self._now()
-        self._others: set[int] = set()
+        self._seen: set[int] = set()
 
     def includes(self, stamp: float, serial: int) -> bool:
         """`serial` counts the messages that have come."""
+        self._seen.add(serial)
         if abs(stamp - self._now()) < _MAX_CLOCK_GAP:
-            self._others.add(serial)
-            return stamp >= self._start and len(self._others) > (stamp > self._now())
+            return stamp >= self._start and (stamp <= self._now() or len(self._seen) > 1)
         # A clock that is not ours says nothing, so let the pictures that were on their way go by.
-        self._others.add(serial)
-        return len(self._others) > 3
+        return len(self._seen) > 3
 
     def _now(self) -> float:
         return float(self._clock.now().nanoseconds * 1e-9)
@@ -200,9 +199,10 @@ class RosCamera:
         for colour in reversed(self._colours):
             gaps = [abs(_stamp(depth) - _stamp(colour)) for depth in self._depths]
             if gaps and min(gaps) <= _MAX_STAMP_GAP:
-                self._offer(colour, self._depths[gaps.index(min(gaps))])
+                nearest = self._depths[gaps.index(min(gaps))]
+                self._offer(colour, nearest)
                 self._paired_at = time.monotonic()
-                _drop_through(self._depths, self._depths[gaps.index(min(gaps))])
+                _drop_through(self._depths, nearest)
                 _drop_through(self._colours, colour)
                 return True
         return False

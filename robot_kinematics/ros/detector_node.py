@@ -12,13 +12,14 @@ from visualization_msgs.msg import MarkerArray
 
 from robot_kinematics import msg
 from robot_kinematics.errors import InputError, SetupError
+from robot_kinematics.ros.colour_messages import colour_from_msg, colour_to_msg
 from robot_kinematics.ros.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.images import rgb_to_msg
 from robot_kinematics.ros.node import LATCHED, Node
+from robot_kinematics.ros.transforms import WORLD_FRAME
 from robot_kinematics.ros.vision_messages import (
     BLOCKS_TOPIC,
     CALIBRATION_TOPIC,
-    WORLD_FRAME,
     block_markers,
     block_to_msg,
     calibration_from_msg,
@@ -26,7 +27,6 @@ from robot_kinematics.ros.vision_messages import (
 from robot_kinematics.ros.vision_settings import board_setting, camera_setting, file_setting
 from robot_kinematics.srv import SetColours
 from robot_kinematics.vision.colours import (
-    BOUNDS,
     DEFAULT_COLOURS,
     ColourRange,
     load_colours,
@@ -94,7 +94,7 @@ class DetectorNode(Node):
             self._image.publish(rgb_to_msg(draw_blocks(frame.rgb, blocks, detector.calibration, ids), seen))
 
     def _on_set_colours(self, request: Any, response: Any) -> None:
-        given = [ColourRange(r.name, *(tuple(getattr(r, bound)) for bound in BOUNDS)) for r in request.ranges]
+        given = [colour_from_msg(colour) for colour in request.ranges]
         colours = merge_colours(
             DEFAULT_COLOURS if request.reset else self._colours, given + self._fit(request)
         )
@@ -122,9 +122,7 @@ class DetectorNode(Node):
         self._colours = colours
         if self._detector:
             self._detector.colours = colours
-        ranges = [
-            msg.ColourRange(name=c.name, **{bound: getattr(c, bound) for bound in BOUNDS}) for c in colours
-        ]
+        ranges = [colour_to_msg(colour) for colour in colours]
         self._ranges.publish(msg.ColourRanges(ranges=ranges))
         return ranges
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from robot_kinematics.drivers.niryo.address import FIRMWARES
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.files.shipped import CONFIG
 from robot_kinematics.ros.settings import read_setting
@@ -95,7 +96,7 @@ _COMMON = (
 _ARM = (
     Argument("hardware", "sim", "What to drive.", ("sim", "real")),
     Argument("address", "", "A real Niryo One's host or host:port. There is no default."),
-    Argument("firmware", "auto", "A real Niryo One's software.", ("auto", "stock", "ned_ros")),
+    Argument("firmware", "auto", "A real Niryo One's software.", FIRMWARES),
     Argument("tool", "", "The tool on a real Niryo One."),
     Argument("driver_namespace", "", "Where a real RX200's xs_sdk runs; by default /rx200."),
     Argument("speed", 0.0, "The fraction of full speed; 0: 1 in simulation, 0.25 on hardware."),

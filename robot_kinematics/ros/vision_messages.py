@@ -1,4 +1,4 @@
-"""Calibrations, blocks and colour ranges, to and from their messages."""
+"""Calibrations and blocks, to and from their messages."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ from robot_kinematics.msg import Block as BlockMessage
 from robot_kinematics.msg import CameraCalibration
 from robot_kinematics.ros.conversions import point_to_msg, pose_from_msg, pose_to_msg, xyz_from_msg
 from robot_kinematics.ros.images import camera_from_msg, camera_to_msg
+from robot_kinematics.ros.transforms import WORLD_FRAME
 from robot_kinematics.vision.blocks import DISTRACTOR, PAINT, Block
 from robot_kinematics.vision.calibration import Calibration
 
 if TYPE_CHECKING:
     from robot_kinematics.vision.extrinsics import ExtrinsicsResult
 
-WORLD_FRAME = "world"
 CALIBRATION_TOPIC = "calibration/camera"
 BLOCKS_TOPIC = "detector/blocks"
 

@@ -15,6 +15,10 @@ def board_setting(node: Node) -> Board:
         "board", "", "A built-in board or a board file; by default the workcell's, or armlab."
     )
     workcell = node.setting("workcell", "", "A built-in workcell or a file, for its board.")
+    return chosen_board(board, workcell)
+
+
+def chosen_board(board: str, workcell: str) -> Board:
     if workcell and not board:
         from robot_kinematics.tasks.workcell import load_workcell
 

@@ -40,7 +40,7 @@ class XsGripper:
 
     def move(self, gap: float, max_effort: float) -> Generator[None, None, Grip]:
         yield
-        goal = min(max(gap, self._fingers.min_gap), self._fingers.max_gap)
+        goal = self._fingers.reachable(gap)
         pwm = (
             float(np.interp(max_effort, (0, self._strongest), (_LEAST_PWM, _MOST_PWM)))
             if max_effort

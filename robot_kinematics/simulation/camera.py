@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
+from robot_kinematics.motion.mjcf import ARM_GROUP, BLOCK_GROUP
 from robot_kinematics.simulation.canvas import Lens, Solid, Sprite
 from robot_kinematics.simulation.hulls import hull_corners
 from robot_kinematics.simulation.rig import HEIGHT, WIDTH, random_rig
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 _BOARD, _LINE, _TABLE = (0.5, 0.5, 0.5), (0.07, 0.07, 0.08), (0.72, 0.56, 0.36)
 _DEFAULT_POSITION = (0.0, 0.17, 1.0)
 _LINE_WIDTH_MM = 3
-_BLOCKS = 1  # The geom group.
 _READS_SHORT = 0.003
 _DEPTH_NOISE = 0.0011
 _COLOUR_NOISE = 2.0
@@ -105,7 +105,7 @@ class SimulatedCamera:
         shade = np.full((HEIGHT // _SHADOW_SCALE, WIDTH // _SHADOW_SCALE), 255, np.uint8)
         lamp = self._rig.to_lamp / self._rig.to_lamp[2]
         for geom, solid in self._solids.items():
-            if self._world.model.geom_group[geom] == _BLOCKS:
+            if self._world.model.geom_group[geom] == BLOCK_GROUP:
                 corners = solid.corners @ poses[geom, :3, :3].T + poses[geom, :3, 3]
                 pixels = self.true_calibration.pixel_from_world(corners - corners[:, 2:] * lamp)
                 if (np.abs(pixels) < 2 * WIDTH).all():
@@ -158,6 +158,6 @@ def _board_texture(board: Board) -> Image:
 
 def _solid(model: Any, geom: int) -> Solid | None:
     """Return the shape of a geom that a camera would see; a mesh is drawn as its convex hull."""
-    if model.geom_rgba[geom, 3] == 0 or model.geom_group[geom] not in (1, 2):
+    if model.geom_rgba[geom, 3] == 0 or model.geom_group[geom] not in (BLOCK_GROUP, ARM_GROUP):
         return None
-    return Solid(hull_corners(model, geom, 24 if model.geom_group[geom] == _BLOCKS else 12))
+    return Solid(hull_corners(model, geom, 24 if model.geom_group[geom] == BLOCK_GROUP else 12))

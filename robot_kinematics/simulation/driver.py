@@ -65,7 +65,7 @@ class SimulatedDriver:
             before, reached = reached, fingers.gap(self.world.joint_values()[fingers.joint])
             if self.world.servos.fingers_aimed and abs(reached - before) < _STILL:
                 break
-        return Grip(reached, abs(reached - min(max(gap, fingers.min_gap), fingers.max_gap)) > _STALLED)
+        return Grip(reached, abs(reached - fingers.reachable(gap)) > _STALLED)
 
     def set_limp(self, limp: bool) -> None:
         self.world.servos.set_limp(limp)

@@ -56,7 +56,7 @@ class Servos:
 
     def aim_fingers(self, gap: float, max_effort: float = 0.0) -> None:
         if self._fingers:
-            reachable = min(max(gap, self._fingers.min_gap), self._fingers.max_gap)
+            reachable = self._fingers.reachable(gap)
             self._targets[-1] = self._fingers.travel(reachable) - _SQUEEZE * (gap < reachable)
             self._limit_forces(np.append(self._efforts[:-1], min(max_effort or np.inf, self._efforts[-1])))
 

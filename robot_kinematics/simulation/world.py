@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robot_kinematics.geometry.arrays import Array, as_finite
-from robot_kinematics.geometry.rotations import quaternion_from_rotation
+from robot_kinematics.geometry.rotations import wxyz
 from robot_kinematics.motion.bodies import Fingers, Pad
 from robot_kinematics.motion.mjcf import TIP, moving_joints
 from robot_kinematics.simulation.model import CONTACT_TIME, TIME_STEP, build_model
@@ -112,6 +112,6 @@ class World:
             self.data.qpos[address] = values[name]
         for body, pose in zip(self._bodies, block_poses, strict=True):
             address = self.model.jnt_qposadr[self.model.body_jntadr[body]]
-            quaternion_wxyz = np.roll(quaternion_from_rotation(pose[:3, :3]), 1)
+            quaternion_wxyz = wxyz(pose)
             self.data.qpos[address : address + 7] = [*pose[:3, 3], *quaternion_wxyz]
         mujoco.mj_kinematics(self.model, self.data)

@@ -10,9 +10,10 @@ import viser
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import invert_pose
+from robot_kinematics.geometry.rotations import wxyz
 from robot_kinematics.kinematics.robot import Robot
 from robot_kinematics.station.ghost import Ghost
-from robot_kinematics.station.shapes import Colour, Part, arm_parts, wxyz
+from robot_kinematics.station.shapes import Colour, Part, arm_parts
 
 # The scene node of the chain's base. Names from a robot's files never become names in the scene.
 BASE = "/base"

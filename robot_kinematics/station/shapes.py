@@ -9,9 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import trimesh
 
-from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.geometry.rotations import quaternion_from_rotation
 from robot_kinematics.kinematics.model import Link, RobotModel, Shape
+from robot_kinematics.simulation.model import wedge_corners
 from robot_kinematics.simulation.scene import SceneBlock
 
 Colour = tuple[int, int, int]
@@ -31,11 +30,6 @@ class Part:
     link: str
     colour: Colour
     mesh: trimesh.Trimesh
-
-
-def wxyz(pose: Array) -> Array:
-    """Return a pose's quaternion in viser's order."""
-    return np.roll(quaternion_from_rotation(pose[:3, :3]), 1)
 
 
 def colour_bytes(rgb: Sequence[float]) -> Colour:
@@ -97,8 +91,7 @@ def block_mesh(block: SceneBlock) -> trimesh.Trimesh:
     if block.shape == "cylinder":
         unit = [trimesh.creation.cylinder(0.5, 1.0, sections=_SECTIONS)]
     elif block.shape == "wedge":
-        corners = [(x, y, z) for x, z in ((-0.5, -0.5), (0.5, -0.5), (0, 0.5)) for y in (-0.5, 0.5)]
-        unit = [trimesh.convex.convex_hull(np.array(corners))]
+        unit = [trimesh.convex.convex_hull(wedge_corners(np.full(3, 0.5)))]
     elif block.shape == "arch":
         legs = [
             trimesh.creation.box((0.25, 1, 0.5)).apply_translation((x, 0, -0.25)) for x in (-0.375, 0.375)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_kinematics.files.documents import read_document
+from robot_kinematics.files.entries import read_length, read_point
 from robot_kinematics.files.shipped import CONFIG
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.tasks.entries import read_length, read_point
 
 EVENTS = ("sort", "stack", "line-up", "tower")
 RAINBOW = ("red", "orange", "yellow", "green", "blue", "violet")

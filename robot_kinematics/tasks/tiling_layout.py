@@ -9,11 +9,11 @@ import numpy as np
 
 from robot_kinematics.errors import InputError
 from robot_kinematics.files.documents import Entry, read_document
+from robot_kinematics.files.entries import read_angle, read_length, read_point
 from robot_kinematics.files.shipped import CONFIG
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.motion.bodies import Box, upright_pose
-from robot_kinematics.tasks.entries import read_angle, read_length, read_point
 
 MAX_TILES = 50
 _LAB_LAYOUT = CONFIG / "tasks" / "tiling.yaml"

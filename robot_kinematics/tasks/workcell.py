@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from robot_kinematics.errors import InputError, unknown_name
+from robot_kinematics.errors import InputError
 from robot_kinematics.files.documents import Entry, read_document
-from robot_kinematics.files.shipped import CONFIG
+from robot_kinematics.files.entries import read_angle, read_length, read_point
+from robot_kinematics.files.shipped import shipped_or_file
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.kinematics.loading import load_robot
 from robot_kinematics.kinematics.robot import Robot
 from robot_kinematics.motion.bodies import Fingers, MountedArm, Pad, upright_pose
-from robot_kinematics.tasks.entries import read_angle, read_length, read_point
 
 if TYPE_CHECKING:
     from robot_kinematics.vision.board import Board
@@ -58,10 +58,7 @@ def workcell_for(robot: Robot) -> Workcell:
 
 def load_workcell(name_or_path: FilePath, robot: Robot | None = None) -> Workcell:
     """Read a built-in workcell by its name, or a workcell file. `robot` replaces the arm that it names."""
-    built_in = {path.stem: path for path in sorted((CONFIG / "workcells").glob("*.yaml"))}
-    path = built_in.get(str(name_or_path), Path(name_or_path))
-    if not path.suffix and not path.exists():
-        raise InputError(f"{unknown_name('workcell', str(name_or_path), built_in)}, or give a file")
+    path = shipped_or_file("workcell", name_or_path)
     fields = read_document(
         path, ["robot"], ["tip", "base", "pad", "fingers", "board", "camera_position", "look_pose"]
     )

@@ -160,9 +160,9 @@ def shifted(trajectory: Trajectory, first: Array, last: Array, robot: Robot) -> 
     moved = Trajectory(trajectory.times, *columns)
     slower = 1.0
     for order, limit in ((1, robot.max_speed), (2, robot.max_acceleration)):
-        peak = _peak(moved, order)
+        peak = moved.peaks(order)
         if (peak > limit).any():
-            excess = (peak / np.maximum(limit, _peak(trajectory, order))).max()
+            excess = (peak / np.maximum(limit, trajectory.peaks(order))).max()
             slower = max(slower, float(excess) ** (1 / order))
     if slower == 1.0:
         return moved
@@ -179,10 +179,6 @@ def _flatten_at_limits(columns: list[Array], original: Trajectory, stopped: NDAr
     slopes = PchipInterpolator(original.times, columns[0][:, stopped])(original.times, 1)
     columns[1][1:-1, stopped] = slopes[1:-1]
     del columns[2:]
-
-
-def _peak(trajectory: Trajectory, order: int) -> Array:
-    return np.asarray(np.abs(trajectory.extremes(order)).max(axis=0))
 
 
 def _positions(trajectory: Trajectory, errors: JointErrors) -> Array:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.files.documents import Entry, read_document
-from robot_kinematics.files.numbers import LONGEST_LIKELY, WIDEST_LIKELY
-from robot_kinematics.files.shipped import CONFIG
+from robot_kinematics.files.entries import read_point
+from robot_kinematics.files.numbers import WIDEST_LIKELY
+from robot_kinematics.files.shipped import shipped_or_file
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array, as_positive, frozen
 from robot_kinematics.geometry.poses import as_pose, make_pose
@@ -100,15 +100,12 @@ class Board:
 
 def load_board(name_or_path: FilePath = "armlab") -> Board:
     """Read a built-in board by its name, or a board file."""
-    built_in = {path.stem: path for path in (CONFIG / "boards").glob("*.yaml")}
-    path = built_in.get(str(name_or_path), Path(name_or_path))
-    if not path.suffix and not path.exists():
-        raise InputError(f"{unknown_name('board', str(name_or_path), built_in)}, or give a file")
+    path = shipped_or_file("board", name_or_path)
     fields = read_document(
         path, ["extent", "tag_family", "tags"], ["tag_size", "grid", "cubes", "arm_base_radius"]
     )
     extent = fields["extent"].fields(["x", "y"])
-    (x_low, x_high), (y_low, y_high) = (_lengths(extent[axis], 2).tolist() for axis in "xy")
+    (x_low, x_high), (y_low, y_high) = (read_point(extent[axis], 2).tolist() for axis in "xy")
     families = {spelling.lower(): name for name in TAG_FAMILIES for spelling in (name, name[3:])}
     family = families[fields["tag_family"].choice(families)]
     tags: dict[int, Tag] = {}
@@ -134,14 +131,7 @@ def _read_tag(entry: Entry, shared_size: Entry | None) -> Tag:
     rpy = fields["rpy"].vector(3) if "rpy" in fields else np.zeros(3)
     if np.abs(rpy).max() > WIDEST_LIKELY:
         raise fields["rpy"].error("this looks like degrees; write radians, such as pi/2")
-    return Tag(fields["id"].integer(0), _size(size), make_pose(_lengths(fields["position"], 3), rpy=rpy))
-
-
-def _lengths(entry: Entry, count: int) -> Array:
-    values = entry.vector(count)
-    if np.abs(values).max() > LONGEST_LIKELY:
-        raise entry.error("this looks like millimetres; write metres")
-    return values
+    return Tag(fields["id"].integer(0), _size(size), make_pose(read_point(fields["position"], 3), rpy=rpy))
 
 
 def _size(entry: Entry) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.vision.board import Board
 from robot_kinematics.vision.board_depth import BoardDepth, check_depth_scale, sample_board_depth
 from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.frames import Frame
+from robot_kinematics.vision.frames import Frame, Image
 from robot_kinematics.vision.grid import find_crossings
 from robot_kinematics.vision.pose_fit import PoseFit, fit_poses, refine_pose
 from robot_kinematics.vision.tag_views import average_tags, tag_misses
@@ -147,15 +148,18 @@ class _Solver:
             trusted, fit = _without(trusted, suspect), without[suspect]
         return trusted
 
+    @cached_property
+    def _steady_rgb(self) -> Image:
+        # The median takes out noise, and whatever passes through the view.
+        return np.asarray(np.median([frame.rgb for frame in self._frames[:9]], axis=0), dtype=np.uint8)
+
     def fit_with_grid(self, numbers: list[int]) -> tuple[PoseFit, _Landmarks]:
         """Return the pose from these tags and the crossings, or from the tags alone with no grid found."""
         fit = from_tags = self._fits(numbers)[0]
         if self._board.grid is None:
             return fit, _NO_LANDMARKS
-        # The median takes out noise, and whatever passes through the view.
-        rgb = np.median([frame.rgb for frame in self._frames[:9]], axis=0).astype(np.uint8)
         for _ in range(3):
-            places, pixels = find_crossings(rgb, self._calibration(fit), self._board)
+            places, pixels = find_crossings(self._steady_rgb, self._calibration(fit), self._board)
             keep = np.ones(len(places), dtype=bool)
             for share_of_cell in (0.25, 0.12, 0.12):
                 if keep.sum() < _MIN_CROSSINGS:

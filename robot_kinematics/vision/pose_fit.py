@@ -50,7 +50,6 @@ def refine_pose(
     pixels: Array,
     plane: Array | None,
     world_from_camera: Array,
-    noise_px: float = CORNER_NOISE_PX,
 ) -> PoseFit:
     """Return the best fit near `world_from_camera`. `plane` is `BoardDepth.plane`, if there is depth."""
     start = invert_pose(world_from_camera)
@@ -58,7 +57,8 @@ def refine_pose(
     def misses(change: Array) -> Array:
         camera_from_world = start @ _pose(change[:3], change[3:])
         rotation, shift = camera_from_world[:3, :3], camera_from_world[:3, 3]
-        seen = np.nan_to_num(camera.project(points @ rotation.T + shift) - pixels, nan=1e4).ravel() / noise_px
+        seen = np.nan_to_num(camera.project(points @ rotation.T + shift) - pixels, nan=1e4).ravel()
+        seen /= CORNER_NOISE_PX
         if plane is None:
             return seen
         nearness = np.linalg.norm(plane)

@@ -71,7 +71,7 @@ def move_seconds(robot: Robot, travel: Array, percent: int) -> float:
 class _SampledPath:
     def __init__(self, robot: Robot, trajectory: Trajectory) -> None:
         self._robot = robot
-        peak = max(float(np.abs(trajectory.extremes(1)).max()), _STILL)
+        peak = max(float(trajectory.peaks(1).max()), _STILL)
         count = math.ceil(trajectory.duration / min(_SAMPLE_PERIOD, _SAMPLE_STEP / peak))
         self._times = np.union1d(
             np.linspace(0, trajectory.duration, min(count, _MAX_SAMPLES) + 1), trajectory.times

@@ -11,6 +11,7 @@ from robot_kinematics import msg
 from robot_kinematics.errors import InputError, RobotKinematicsError, SetupError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.ros.camera_client import RosCamera
+from robot_kinematics.ros.colour_messages import colour_from_msg, colour_to_msg
 from robot_kinematics.ros.conversions import xyz_from_msg
 from robot_kinematics.ros.node import LATCHED, Node
 from robot_kinematics.ros.remote.calls import Parameters, Service
@@ -20,12 +21,12 @@ from robot_kinematics.ros.vision_messages import (
     block_from_msg,
     calibration_from_msg,
 )
+from robot_kinematics.ros.vision_settings import chosen_board
 from robot_kinematics.srv import Calibrate, Locate, SetColours
-from robot_kinematics.tasks.workcell import load_workcell
 from robot_kinematics.vision.blocks import Block
-from robot_kinematics.vision.board import Board, load_board
+from robot_kinematics.vision.board import Board
 from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.colours import BOUNDS, ColourRange
+from robot_kinematics.vision.colours import ColourRange
 from robot_kinematics.vision.frames import Frame
 
 _CALIBRATION_TIMEOUT = 60.0
@@ -82,10 +83,7 @@ class RemoteVision:
             self._cameras[prefix] = RosCamera(self._node, prefix)
         self._camera, self.board = self._cameras[prefix], None
         with suppress(RobotKinematicsError):
-            if given["workcell"] and not given["board"]:
-                self.board = load_workcell(given["workcell"]).board
-            else:
-                self.board = load_board(given["board"] or "armlab")
+            self.board = chosen_board(given["board"], given["workcell"])
 
     def frame(self) -> Frame:
         """Return the newest frame, or raise `SetupError` with the reason that there is none."""
@@ -108,7 +106,7 @@ class RemoteVision:
 
     def set_colours(self, ranges: list[ColourRange], *, reset: bool = False, save: bool = False) -> None:
         """Each range replaces all those of its name."""
-        given = [msg.ColourRange(name=c.name, **{b: getattr(c, b) for b in BOUNDS}) for c in ranges]
+        given = [colour_to_msg(colour) for colour in ranges]
         self._on_colours(self._set_colours.demand(ranges=given, reset=reset, save=save))
 
     def _on_calibration(self, message: Any) -> None:
@@ -118,9 +116,7 @@ class RemoteVision:
 
     def _on_colours(self, message: Any) -> None:
         with suppress(InputError):
-            self.colours = tuple(
-                ColourRange(r.name, *(tuple(getattr(r, bound)) for bound in BOUNDS)) for r in message.ranges
-            )
+            self.colours = tuple(map(colour_from_msg, message.ranges))
 
     def _on_blocks(self, message: Any) -> None:
         with suppress(InputError):

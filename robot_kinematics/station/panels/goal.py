@@ -11,11 +11,11 @@ from robot_kinematics.errors import RobotKinematicsError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.euler import euler_from_rotation
 from robot_kinematics.geometry.poses import make_pose
+from robot_kinematics.geometry.rotations import wxyz
 from robot_kinematics.ros.remote.kinematics import Solutions
 from robot_kinematics.station.arm_view import BASE
 from robot_kinematics.station.panels.joints import singularity_words
 from robot_kinematics.station.panels.panel import Desk, Panel, on_edit
-from robot_kinematics.station.shapes import wxyz
 from robot_kinematics.station.widgets import Note, Table, figures, joint_scales, set_value
 
 _FREEDOMS = {

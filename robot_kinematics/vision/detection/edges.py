@@ -31,7 +31,6 @@ class Squares:
     Attributes:
         centres: (n, 3).
         yaws: (n,).
-        sides: (n,) as the board file gives them.
         spans: (n, 2) the distance between opposite edges as seen; NaN where one of them does not show.
         bulges: (n,) how far the straighter of the far edges bows outwards, as a cylinder's would.
         support: (n,) the share of the outline that lies on an edge.
@@ -39,7 +38,6 @@ class Squares:
 
     centres: Array
     yaws: Array
-    sides: Array
     spans: Array
     bulges: Array
     support: Array
@@ -84,7 +82,7 @@ def snap_to_edges(
     spans = np.where(seen[:, :2] & seen[:, 2:], sides[:, None] + shifts[:, :2] + shifts[:, 2:], np.nan)
     bows = offsets[..., 2:-2].mean(axis=2) - (offsets[..., 0] + offsets[..., -1]) / 2
     bulges = np.where(facing, np.inf, bows).min(axis=1)
-    return Squares(centres, yaws, sides, spans, bulges, (agreeing > 0.2).mean(axis=(1, 2)))
+    return Squares(centres, yaws, spans, bulges, (agreeing > 0.2).mean(axis=(1, 2)))
 
 
 def _find_edges(rgb: Image, pixels: Array, gains: Array) -> tuple[Array, Array]:
