@@ -11,11 +11,11 @@ from statistics import median
 
 from robot_kinematics.cli.output import print_table
 from robot_kinematics.simulation.judge import line_deviation
-from robot_kinematics.simulation.parallel import in_parallel
 from robot_kinematics.simulation.random_scenes import scene_for
 from robot_kinematics.simulation.session import random_errors, simulate
-from robot_kinematics.tasks.events import EVENTS, SIZES
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.simulation.studies.parallel import in_parallel
+from robot_kinematics.tasks.events.settings import EVENTS, SIZES
+from robot_kinematics.workcell.workcell import load_workcell
 
 # The least share of successes, and the longest median time [s], with exact joints.
 TARGETS = {"sort": (0.99, 90), "stack": (0.99, 60), "line-up": (0.98, 240), "tower": (0.95, 240)}

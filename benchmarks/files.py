@@ -8,7 +8,7 @@ from pathlib import Path
 import robot_kinematics as rk
 from benchmarks.timing import Scores, best_seconds
 from robot_kinematics.files.documents import read_document
-from robot_kinematics.tasks.pose_files import load_poses
+from robot_kinematics.tasks.teach.pose_files import load_poses
 
 _USUAL = 15
 

@@ -4,11 +4,11 @@ import numpy as np
 
 import robot_kinematics as rk
 from benchmarks.timing import Scores
-from robot_kinematics.simulation.calibration_trials import CalibrationBench, worn_arm
-from robot_kinematics.simulation.parallel import in_parallel
+from robot_kinematics.simulation.studies.joint_calibration import CalibrationBench, worn_arm
+from robot_kinematics.simulation.studies.parallel import in_parallel
 from robot_kinematics.tasks import joint_survey as survey
-from robot_kinematics.tasks.workcell import load_workcell
 from robot_kinematics.uncertainty.calibration import DEFAULT_TERMS
+from robot_kinematics.workcell.workcell import load_workcell
 
 NEW_POSES = 30
 TAG_AT = np.array([-0.06, 0.0, 0.04])

@@ -6,13 +6,13 @@ import numpy as np
 
 import robot_kinematics as rk
 from benchmarks.timing import Scores
-from robot_kinematics.simulation.calibration_trials import CalibrationBench, worn_arm
-from robot_kinematics.simulation.parallel import in_parallel
-from robot_kinematics.simulation.tiling_study import TilingStudy
+from robot_kinematics.simulation.studies.joint_calibration import CalibrationBench, worn_arm
+from robot_kinematics.simulation.studies.parallel import in_parallel
+from robot_kinematics.simulation.studies.tiling import TilingStudy
 from robot_kinematics.tasks import joint_survey as survey
-from robot_kinematics.tasks.tiling_layout import load_layout
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.tasks.tiling.layout import load_layout
 from robot_kinematics.uncertainty.homing import fit_homing
+from robot_kinematics.workcell.workcell import load_workcell
 
 TRIALS = 400
 HOMINGS = 1000

@@ -10,8 +10,8 @@ from benchmarks.timing import use_threads
 from robot_kinematics.cli.output import print_table
 from robot_kinematics.simulation.random_scenes import scene_for
 from robot_kinematics.simulation.session import simulate
-from robot_kinematics.tasks.events import EVENTS
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.tasks.events.settings import EVENTS
+from robot_kinematics.workcell.workcell import load_workcell
 
 TARGET = 0.1
 SEEDS = range(4)

@@ -15,10 +15,10 @@ from robot_kinematics.srv import ForwardKinematics, InverseKinematics, Jacobian
 
 import robot_kinematics as rk
 from robot_kinematics.cli.output import print_table
-from robot_kinematics.ros.conversions import pose_to_msg
-from robot_kinematics.ros.isolation import private_domain
-from robot_kinematics.ros.node import ros_context
-from robot_kinematics.ros.processes import Processes, node_command
+from robot_kinematics.ros.messages.conversions import pose_to_msg
+from robot_kinematics.ros.runtime.isolation import private_domain
+from robot_kinematics.ros.runtime.node import ros_context
+from robot_kinematics.ros.runtime.processes import Processes, node_command
 from robot_kinematics.ros.scenarios import NodeSpec
 
 TARGET = 1.3

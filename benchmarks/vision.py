@@ -12,10 +12,10 @@ from benchmarks.vision_scores import DATA, OTHER_LIGHT, random_scene, real_frame
 from robot_kinematics.cli.output import print_table
 from robot_kinematics.simulation.camera import SimulatedCamera
 from robot_kinematics.simulation.world import World
-from robot_kinematics.tasks.workcell import load_workcell
-from robot_kinematics.vision.detector import BlockDetector
-from robot_kinematics.vision.extrinsics import calibrate_extrinsics
-from robot_kinematics.vision.intrinsics import calibrate_intrinsics
+from robot_kinematics.vision.calibration.extrinsics import calibrate_extrinsics
+from robot_kinematics.vision.calibration.intrinsics import calibrate_intrinsics
+from robot_kinematics.vision.detection.detector import BlockDetector
+from robot_kinematics.workcell.workcell import load_workcell
 
 SCENES = 100
 METHODS = {"ours": BlockDetector, "lab": LabDetector}

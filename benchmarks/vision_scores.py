@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from robot_kinematics.simulation.scene import DISTRACTORS, RAINBOW, Scene, standing_block
-from robot_kinematics.vision.image_files import FolderCamera
+from robot_kinematics.vision.camera.image_files import FolderCamera
 
 DATA = Path(os.environ.get("ROBOT_KINEMATICS_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

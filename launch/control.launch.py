@@ -1,7 +1,7 @@
 """The `control` scenario. `ros2 launch robot_kinematics control.launch.py -s` lists its arguments."""
 
 from launch import LaunchDescription
-from robot_kinematics.ros.launching import launch_description
+from robot_kinematics.ros.runtime.launching import launch_description
 
 
 def generate_launch_description() -> LaunchDescription:

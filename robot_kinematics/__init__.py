@@ -13,16 +13,18 @@ if TYPE_CHECKING:
     from robot_kinematics.geometry.rotations import angle_axis_from_rotation as angle_axis_from_rotation
     from robot_kinematics.geometry.rotations import quaternion_from_rotation as quaternion_from_rotation
     from robot_kinematics.geometry.rotations import rotation_from_angle_axis as rotation_from_angle_axis
+    from robot_kinematics.kinematics.control.resolved_rate import RateSettings as RateSettings
+    from robot_kinematics.kinematics.control.resolved_rate import (
+        joint_speeds_for_twist as joint_speeds_for_twist,
+    )
+    from robot_kinematics.kinematics.control.resolved_rate import run_resolved_rate as run_resolved_rate
     from robot_kinematics.kinematics.goal import Goal as Goal
     from robot_kinematics.kinematics.loading import load_robot as load_robot
-    from robot_kinematics.kinematics.resolved_rate import RateSettings as RateSettings
-    from robot_kinematics.kinematics.resolved_rate import joint_speeds_for_twist as joint_speeds_for_twist
-    from robot_kinematics.kinematics.resolved_rate import run_resolved_rate as run_resolved_rate
     from robot_kinematics.kinematics.robot import Robot as Robot
     from robot_kinematics.motion.planner import Waypoint as Waypoint
     from robot_kinematics.ros.scripting import connect_arm as connect_arm
     from robot_kinematics.simulation.session import simulate as simulate
-    from robot_kinematics.tasks.manipulator import Manipulator as Manipulator
+    from robot_kinematics.tasks.skills.manipulator import Manipulator as Manipulator
     from robot_kinematics.uncertainty.calibration import fit_joint_errors as fit_joint_errors
     from robot_kinematics.uncertainty.error_files import load_joint_errors as load_joint_errors
     from robot_kinematics.uncertainty.error_files import save_joint_errors as save_joint_errors
@@ -31,14 +33,14 @@ if TYPE_CHECKING:
     from robot_kinematics.uncertainty.prediction import predict_error as predict_error
     from robot_kinematics.uncertainty.prediction import rank_by_error as rank_by_error
     from robot_kinematics.uncertainty.prediction import sensitivity as sensitivity
-    from robot_kinematics.vision.board import load_board as load_board
-    from robot_kinematics.vision.calibration import load_calibration as load_calibration
-    from robot_kinematics.vision.calibration import save_calibration as save_calibration
-    from robot_kinematics.vision.detector import BlockDetector as BlockDetector
-    from robot_kinematics.vision.extrinsics import calibrate_extrinsics as calibrate_extrinsics
-    from robot_kinematics.vision.image_files import load_frame as load_frame
-    from robot_kinematics.vision.image_files import save_frame as save_frame
-    from robot_kinematics.vision.intrinsics import calibrate_intrinsics as calibrate_intrinsics
+    from robot_kinematics.vision.calibration.camera_pose import load_calibration as load_calibration
+    from robot_kinematics.vision.calibration.camera_pose import save_calibration as save_calibration
+    from robot_kinematics.vision.calibration.extrinsics import calibrate_extrinsics as calibrate_extrinsics
+    from robot_kinematics.vision.calibration.intrinsics import calibrate_intrinsics as calibrate_intrinsics
+    from robot_kinematics.vision.camera.image_files import load_frame as load_frame
+    from robot_kinematics.vision.camera.image_files import save_frame as save_frame
+    from robot_kinematics.vision.detection.detector import BlockDetector as BlockDetector
+    from robot_kinematics.workcell.board import load_board as load_board
 
 # The generated msg, srv and action modules live in the colcon install space, under this same name.
 __path__ = extend_path(__path__, __name__)
@@ -53,14 +55,14 @@ _MODULES = {
     "rotation_from_angle_axis": "geometry.rotations",
     "Goal": "kinematics.goal",
     "load_robot": "kinematics.loading",
-    "RateSettings": "kinematics.resolved_rate",
-    "joint_speeds_for_twist": "kinematics.resolved_rate",
-    "run_resolved_rate": "kinematics.resolved_rate",
+    "RateSettings": "kinematics.control.resolved_rate",
+    "joint_speeds_for_twist": "kinematics.control.resolved_rate",
+    "run_resolved_rate": "kinematics.control.resolved_rate",
     "Robot": "kinematics.robot",
     "Waypoint": "motion.planner",
     "connect_arm": "ros.scripting",
     "simulate": "simulation.session",
-    "Manipulator": "tasks.manipulator",
+    "Manipulator": "tasks.skills.manipulator",
     "fit_joint_errors": "uncertainty.calibration",
     "load_joint_errors": "uncertainty.error_files",
     "save_joint_errors": "uncertainty.error_files",
@@ -69,14 +71,14 @@ _MODULES = {
     "predict_error": "uncertainty.prediction",
     "rank_by_error": "uncertainty.prediction",
     "sensitivity": "uncertainty.prediction",
-    "load_board": "vision.board",
-    "load_calibration": "vision.calibration",
-    "save_calibration": "vision.calibration",
-    "BlockDetector": "vision.detector",
-    "calibrate_extrinsics": "vision.extrinsics",
-    "load_frame": "vision.image_files",
-    "save_frame": "vision.image_files",
-    "calibrate_intrinsics": "vision.intrinsics",
+    "load_board": "workcell.board",
+    "load_calibration": "vision.calibration.camera_pose",
+    "save_calibration": "vision.calibration.camera_pose",
+    "BlockDetector": "vision.detection.detector",
+    "calibrate_extrinsics": "vision.calibration.extrinsics",
+    "load_frame": "vision.camera.image_files",
+    "save_frame": "vision.camera.image_files",
+    "calibrate_intrinsics": "vision.calibration.intrinsics",
 }
 __all__ = ["RobotKinematicsError", *_MODULES]
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from robot_kinematics.geometry.poses import make_pose
-from robot_kinematics.vision.camera_model import CameraModel
+from robot_kinematics.vision.camera.model import CameraModel
 
 TRUE_CAMERA = CameraModel(
     640, 480, np.array([[600.0, 0, 325], [0, 602, 236], [0, 0, 1]]), np.array([0.1, -0.2, 0, 0])

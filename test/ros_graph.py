@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from support import require
 
 from robot_kinematics.errors import RobotKinematicsError
-from robot_kinematics.ros.isolation import private_domain
-from robot_kinematics.ros.processes import Processes, node_command
+from robot_kinematics.ros.runtime.isolation import private_domain
+from robot_kinematics.ros.runtime.processes import Processes, node_command
 from robot_kinematics.ros.scenarios import NodeSpec, find_scenario
 
 PATIENCE = 120.0
@@ -18,7 +18,7 @@ PATIENCE = 120.0
 def ros_graph(logs):
     require("rclpy")
     require("robot_kinematics.srv")
-    from robot_kinematics.ros.node import client_node
+    from robot_kinematics.ros.runtime.node import client_node
 
     with private_domain() as domain, client_node("test", domain_id=domain) as node:
         graph = RosGraph(node, Processes(logs))
@@ -82,13 +82,13 @@ class RosGraph:
         return value
 
     def call(self, service_type, name, **fields):
-        from robot_kinematics.ros.clients import ServiceCaller
+        from robot_kinematics.ros.runtime.calls import ServiceCaller
 
         return self._ready(ServiceCaller, service_type, name).call(service_type.Request(**fields), PATIENCE)
 
     def send(self, action_type, name, on_feedback=None, **fields):
         """Return a `RunningGoal`, with `result(timeout)`, `cancel()` and `status`."""
-        from robot_kinematics.ros.clients import ActionCaller
+        from robot_kinematics.ros.runtime.calls import ActionCaller
 
         caller = self._ready(ActionCaller, action_type, name)
         return caller.send(action_type.Goal(**fields), on_feedback, PATIENCE)

@@ -8,7 +8,7 @@ from support import REPOSITORY
 import robot_kinematics as rk
 
 LAYERS = [
-    *("errors", "geometry", "files", "kinematics", "motion", "uncertainty", "vision"),
+    *("errors", "geometry", "files", "kinematics", "workcell", "motion", "uncertainty", "vision"),
     *("drivers", "tasks", "simulation", "ros", "station", "cli"),
 ]
 ROS = re.compile(

@@ -10,13 +10,13 @@ import pytest
 from support import REPOSITORY
 
 from robot_kinematics.kinematics.threads import in_pieces
-from robot_kinematics.simulation.parallel import in_parallel
+from robot_kinematics.simulation.studies.parallel import in_parallel
 
 # The work runs in a process of its own, since a failure is a deadlock.
 INTERRUPTING = """
 import _thread, signal, sys, time
 from robot_kinematics.kinematics.threads import in_pieces
-from robot_kinematics.simulation.parallel import in_parallel
+from robot_kinematics.simulation.studies.parallel import in_parallel
 
 def interrupt_at(count):
     def watch(frame, event, function):

@@ -10,9 +10,9 @@ import typer
 from robot_kinematics.errors import InputError
 
 if TYPE_CHECKING:
-    from robot_kinematics.vision.board import Board
-    from robot_kinematics.vision.calibration import Calibration
-    from robot_kinematics.vision.frames import Frame
+    from robot_kinematics.vision.calibration.camera_pose import Calibration
+    from robot_kinematics.vision.camera.frames import Frame
+    from robot_kinematics.workcell.board import Board
 
 RGB = typer.Option(..., "--rgb", help="The colour image: PNG or JPEG.")
 DEPTH = typer.Option(None, "--depth", help="The depth aligned to it: a 16-bit PNG of millimetres.")
@@ -28,12 +28,12 @@ def calibrated_frame(
     rgb: Path, depth: Path | None, camera: Path | None, board_name: str, saved: Path | None
 ) -> tuple[Frame, Board, Calibration, list[str]]:
     """Return the frame, the board, the calibration, and what the user should be warned of."""
-    from robot_kinematics.vision.board import load_board
-    from robot_kinematics.vision.board_depth import check_board_in_depth
-    from robot_kinematics.vision.calibration import load_calibration
-    from robot_kinematics.vision.extrinsics import calibrate_extrinsics
-    from robot_kinematics.vision.image_files import load_frame
-    from robot_kinematics.vision.tag_views import check_camera_moved
+    from robot_kinematics.vision.calibration.board_depth import check_board_in_depth
+    from robot_kinematics.vision.calibration.camera_pose import load_calibration
+    from robot_kinematics.vision.calibration.extrinsics import calibrate_extrinsics
+    from robot_kinematics.vision.calibration.tag_views import check_camera_moved
+    from robot_kinematics.vision.camera.image_files import load_frame
+    from robot_kinematics.workcell.board import load_board
 
     board = load_board(board_name)
     if saved:

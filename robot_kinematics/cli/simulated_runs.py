@@ -15,8 +15,8 @@ from robot_kinematics.cli.units import Units
 
 if TYPE_CHECKING:
     from robot_kinematics.simulation.session import Outcome, Simulation
-    from robot_kinematics.tasks.catalogue import TaskRequest
-    from robot_kinematics.tasks.mover import Progress
+    from robot_kinematics.tasks.registry import TaskRequest
+    from robot_kinematics.tasks.skills.mover import Progress
 
 SCENE = typer.Option(None, metavar="FILE", help="The blocks on the board, in place of a random scene.")
 SEED = typer.Option(0, min=0, metavar="N", help="Fixes the scene, the camera and the noise.")
@@ -39,8 +39,8 @@ class Outputs:
 
 def run_and_report(simulation: Simulation, requests: list[TaskRequest], outputs: Outputs) -> None:
     """Run the requests until one fails, print the outcome, and exit with 1 unless all succeeded."""
-    from robot_kinematics.simulation.animation import Trace, animation_format
-    from robot_kinematics.tasks.tiling_layout import load_layout
+    from robot_kinematics.simulation.render.animation import Trace, animation_format
+    from robot_kinematics.tasks.tiling.layout import load_layout
 
     if outputs.animation:
         animation_format(outputs.animation)
@@ -52,7 +52,7 @@ def run_and_report(simulation: Simulation, requests: list[TaskRequest], outputs:
         if not outcome.success:
             break
     if outputs.picture or outputs.plot:
-        from robot_kinematics.simulation.pictures import save_motion_plot, save_picture
+        from robot_kinematics.simulation.render.pictures import save_motion_plot, save_picture
 
         if outputs.picture:
             places = load_layout(request.file).places if request.task == "tiling" else ()

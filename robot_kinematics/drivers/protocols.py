@@ -11,7 +11,7 @@ from robot_kinematics.geometry.arrays import Array
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
     from robot_kinematics.motion.trajectory import Trajectory
-    from robot_kinematics.vision.frames import Frame
+    from robot_kinematics.vision.camera.frames import Frame
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from robot_kinematics.errors import InputError
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 
 def as_floats(values: ArrayLike, what: str) -> Array:

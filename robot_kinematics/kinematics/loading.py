@@ -9,9 +9,9 @@ from robot_kinematics.files.documents import Entry, parse_yaml, read_document
 from robot_kinematics.files.shipped import CONFIG
 from robot_kinematics.files.text import FilePath, read_text
 from robot_kinematics.kinematics.chain import joints_between
+from robot_kinematics.kinematics.descriptions.urdf import parse_urdf
 from robot_kinematics.kinematics.model import RobotModel
 from robot_kinematics.kinematics.robot import Robot, RobotSettings
-from robot_kinematics.kinematics.urdf import parse_urdf
 
 _MOST_CANDIDATES_SHOWN = 40
 
@@ -47,7 +47,7 @@ def load_robot(
         if "urdf" in keys:
             return _read_robot_file(path, base, tip, xacro_args or {})
     # Imported late: most starts need neither.
-    from robot_kinematics.kinematics import dh, screws
+    from robot_kinematics.kinematics.descriptions import dh, screws
 
     if not is_yaml:
         return _choose_chain(dh.read_dh_csv(path, convention, length_unit, angle_unit), base, tip)

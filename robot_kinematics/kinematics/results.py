@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.kinematics import singularities
-from robot_kinematics.kinematics.diagnosis import about_solutions, why_unsolved
 from robot_kinematics.kinematics.kernels.descent import POSE
-from robot_kinematics.kinematics.solver import Solver
+from robot_kinematics.kinematics.solvers.diagnosis import about_solutions, why_unsolved
+from robot_kinematics.kinematics.solvers.solver import Solver
 
 Item = TypeVar("Item")
 

@@ -15,17 +15,17 @@ from numpy.typing import ArrayLike
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.geometry.arrays import Array, as_finite, as_positive, frozen
 from robot_kinematics.geometry.poses import as_pose, invert_pose
-from robot_kinematics.kinematics import inverse
 from robot_kinematics.kinematics.chain import Chain, joints_between, step_table
+from robot_kinematics.kinematics.descriptions.urdf_export import write_urdf
 from robot_kinematics.kinematics.forward import jacobians_at, poses_at
-from robot_kinematics.kinematics.grasp import GraspResult, solve_grasp
 from robot_kinematics.kinematics.joint_values import JointValues, as_joint_rows, as_joints
 from robot_kinematics.kinematics.kernels.forward import fk_kernel, jacobian_kernel
 from robot_kinematics.kinematics.model import RobotModel
-from robot_kinematics.kinematics.path import IkPath, solve_path
 from robot_kinematics.kinematics.singularities import TOLERANCE, Singularity, analyse
-from robot_kinematics.kinematics.solver import Solver
-from robot_kinematics.kinematics.urdf_export import write_urdf
+from robot_kinematics.kinematics.solvers import inverse
+from robot_kinematics.kinematics.solvers.grasp import GraspResult, solve_grasp
+from robot_kinematics.kinematics.solvers.path import IkPath, solve_path
+from robot_kinematics.kinematics.solvers.solver import Solver
 
 if TYPE_CHECKING:
     from collections.abc import Callable

@@ -10,7 +10,7 @@ import numpy as np
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.kinematics.chain import Chain
 from robot_kinematics.kinematics.forward import jacobians_at
-from robot_kinematics.kinematics.lines import Line, axes_of
+from robot_kinematics.kinematics.solvers.lines import Line, axes_of
 
 # Wide enough that a singular pose typed with four decimals counts.
 TOLERANCE = 1e-4

@@ -13,11 +13,11 @@ from robot_kinematics.errors import InputError, MotionError
 from robot_kinematics.geometry.arrays import Array, as_finite, as_floats, as_positive
 from robot_kinematics.geometry.poses import as_pose, invert_pose, poses_between
 from robot_kinematics.geometry.rotations import angle_axis_from_rotation
-from robot_kinematics.motion.bodies import MountedArm, Surroundings
-from robot_kinematics.motion.collisions import TOUCHING, Clearance, CollisionChecker
+from robot_kinematics.motion.collision.checker import TOUCHING, Clearance, CollisionChecker
 from robot_kinematics.motion.paths import NO_DISTANCE, Leg, distances_along, points_at, rounded_corner
 from robot_kinematics.motion.timing import joined, timed
 from robot_kinematics.motion.trajectory import Trajectory
+from robot_kinematics.workcell.bodies import MountedArm, Surroundings
 
 ROOMY = Clearance(0.01, 0.01)
 _AT_CORNERS = Clearance(0.005, 0.005)

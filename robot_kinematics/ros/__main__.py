@@ -2,6 +2,6 @@
 
 import sys
 
-from robot_kinematics.ros.lifetime import run_node
+from robot_kinematics.ros.runtime.lifetime import run_node
 
 run_node(sys.argv[1] if sys.argv[1:] else "", sys.argv[2:])

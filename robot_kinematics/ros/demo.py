@@ -17,18 +17,18 @@ from robot_kinematics.action import Task
 from robot_kinematics.errors import SetupError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.msg import SimulationState
-from robot_kinematics.ros.clients import ActionCaller, ServiceCaller, wait_until
-from robot_kinematics.ros.conversions import joints_by_name, xyz_from_msg
-from robot_kinematics.ros.isolation import private_domain
-from robot_kinematics.ros.node import LATCHED, Node, client_node
-from robot_kinematics.ros.processes import Processes
+from robot_kinematics.ros.messages.conversions import joints_by_name, xyz_from_msg
+from robot_kinematics.ros.publishers.simulation_state import blocks_from_msg
+from robot_kinematics.ros.runtime.calls import ActionCaller, ServiceCaller, wait_until
+from robot_kinematics.ros.runtime.isolation import private_domain
+from robot_kinematics.ros.runtime.node import LATCHED, Node, client_node
+from robot_kinematics.ros.runtime.processes import Processes
 from robot_kinematics.ros.scenarios import Plan
-from robot_kinematics.ros.simulation_state import blocks_from_msg
 from robot_kinematics.simulation.judge import judge
-from robot_kinematics.simulation.pictures import save_picture
+from robot_kinematics.simulation.render.pictures import save_picture
 from robot_kinematics.srv import ForwardKinematics, InverseKinematics
-from robot_kinematics.tasks.tiling_layout import load_layout
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.tasks.tiling.layout import load_layout
+from robot_kinematics.workcell.workcell import load_workcell
 
 TASKS = {"tiling": "tiling", "armlab": "line-up"}
 # The first start of all compiles the kinematics.
@@ -92,10 +92,10 @@ class Demo:
         return {"fk_position": position, "ik_solutions": solutions}
 
     def try_camera(self) -> dict[str, Any]:
-        from robot_kinematics.ros.sight_client import RosSight
+        from robot_kinematics.ros.clients.perception import RosPerception
         from robot_kinematics.srv import Calibrate
 
-        sight = RosSight(self._node, _START_TIMEOUT)
+        sight = RosPerception(self._node, _START_TIMEOUT)
         self.wait(lambda: sight.calibrated, "the camera is not calibrated")
         calibration = self._call(Calibrate, "calibration/calibrate").calibration
         self._say(

@@ -10,7 +10,7 @@ from typing import Any
 from robot_kinematics.drivers.niryo.address import FIRMWARES
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.files.shipped import CONFIG
-from robot_kinematics.ros.settings import read_setting
+from robot_kinematics.ros.parameters.values import read_setting
 
 Values = Mapping[str, Any]
 
@@ -31,7 +31,7 @@ class Argument:
 
 @dataclass(frozen=True)
 class NodeSpec:
-    """One process: the node in `<name>_node.py`, with its parameters."""
+    """One process: the node in `nodes/<name>.py`, with its parameters."""
 
     name: str
     parameters: Values = field(default_factory=dict)

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from robot_kinematics.ros.lifetime import require_ros
+from robot_kinematics.ros.runtime.lifetime import require_ros
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
-    from robot_kinematics.tasks.manipulator import Manipulator
+    from robot_kinematics.tasks.skills.manipulator import Manipulator
 
 
 @contextmanager
@@ -23,15 +23,15 @@ def connect_arm(robot: str | Robot, namespace: str = "", timeout: float = 10.0) 
     """
     require_ros()
     from robot_kinematics.kinematics.loading import load_robot
-    from robot_kinematics.ros.arm_client import RosArm
-    from robot_kinematics.ros.node import client_node
-    from robot_kinematics.ros.sight_client import RosSight
-    from robot_kinematics.tasks.manipulator import Manipulator
-    from robot_kinematics.tasks.workcell import workcell_for
+    from robot_kinematics.ros.clients.arm import RosArm
+    from robot_kinematics.ros.clients.perception import RosPerception
+    from robot_kinematics.ros.runtime.node import client_node
+    from robot_kinematics.tasks.skills.manipulator import Manipulator
+    from robot_kinematics.workcell.workcell import workcell_for
 
     workcell = workcell_for(load_robot(robot) if isinstance(robot, str) else robot)
     with client_node("script", namespace) as node:
         arm = RosArm(node, workcell.robot, timeout=timeout)
-        sight = RosSight(node) if workcell.board else None
+        sight = RosPerception(node) if workcell.board else None
         arm.prepare()
         yield Manipulator(arm, workcell, sight)

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.mjcf import ARM_GROUP, BLOCK_GROUP
-from robot_kinematics.simulation.canvas import Lens, Solid, Sprite
-from robot_kinematics.simulation.hulls import hull_corners
+from robot_kinematics.motion.collision.mjcf import ARM_GROUP, BLOCK_GROUP
+from robot_kinematics.simulation.render.canvas import Lens, Solid, Sprite
+from robot_kinematics.simulation.render.hulls import hull_corners
 from robot_kinematics.simulation.rig import HEIGHT, WIDTH, random_rig
-from robot_kinematics.vision.board import Board, Tag
-from robot_kinematics.vision.calibration import depth_terms
-from robot_kinematics.vision.frames import FloatImage, Frame, Image
+from robot_kinematics.vision.calibration.camera_pose import depth_terms
+from robot_kinematics.vision.camera.frames import FloatImage, Frame, Image
 from robot_kinematics.vision.opencv import cv2
+from robot_kinematics.workcell.board import Board, Tag
 
 if TYPE_CHECKING:
     from robot_kinematics.simulation.world import World

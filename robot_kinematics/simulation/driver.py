@@ -6,9 +6,9 @@ from collections.abc import Generator
 import numpy as np
 
 from robot_kinematics.drivers.protocols import Grip, Health, Reading
-from robot_kinematics.motion.bodies import Fingers
 from robot_kinematics.motion.trajectory import Trajectory
 from robot_kinematics.simulation.world import TICK, World
+from robot_kinematics.workcell.bodies import Fingers
 
 # Fingers that move less than this [m] in a tick have stopped; this far from their goal, they have stalled.
 _STILL = 2e-5

@@ -11,9 +11,16 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from robot_kinematics.simulation.scene import SceneBlock
-from robot_kinematics.tasks.events import EVENTS, RAINBOW, SIDES, SIZES, EventSettings, load_event_settings
-from robot_kinematics.tasks.tiling_layout import Layout, load_layout
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.tasks.events.settings import (
+    EVENTS,
+    RAINBOW,
+    SIDES,
+    SIZES,
+    EventSettings,
+    load_event_settings,
+)
+from robot_kinematics.tasks.tiling.layout import Layout, load_layout
+from robot_kinematics.workcell.workcell import Workcell
 
 # A tile counts if it lies flat on the table this near its place [m, rad].
 TILE_TOLERANCE = (0.01, math.radians(10))

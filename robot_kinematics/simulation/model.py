@@ -6,8 +6,7 @@ import mujoco
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.bodies import Fingers, Pad
-from robot_kinematics.motion.mjcf import (
+from robot_kinematics.motion.collision.mjcf import (
     BLOCK_GROUP,
     TABLE_GROUP,
     TIP,
@@ -18,7 +17,8 @@ from robot_kinematics.motion.mjcf import (
     new_model,
 )
 from robot_kinematics.simulation.scene import COLOURS, Scene, SceneBlock
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.workcell.bodies import Fingers, Pad
+from robot_kinematics.workcell.workcell import Workcell
 
 TIME_STEP = 0.002
 # MuJoCo's default contacts are so soft that grasps slip and stacks of six fall.

@@ -8,12 +8,12 @@ import numpy as np
 
 from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.bodies import Pad
 from robot_kinematics.simulation.scene import DISTRACTORS, Scene, SceneBlock, standing_block
-from robot_kinematics.tasks.events import EVENTS, RAINBOW, SIZES, load_event_settings
-from robot_kinematics.tasks.tiling_layout import Layout, load_layout
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.tasks.events.settings import EVENTS, RAINBOW, SIZES, load_event_settings
+from robot_kinematics.tasks.tiling.layout import Layout, load_layout
 from robot_kinematics.uncertainty.joint_errors import seeded
+from robot_kinematics.workcell.bodies import Pad
+from robot_kinematics.workcell.workcell import Workcell
 
 # For each event: how many cubes, the highest pile, and how many distractors.
 _LEVELS = {"sort": (9, 2, 0), "stack": (6, 2, 0), "line-up": (12, 4, 3), "tower": (12, 4, 3)}

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import make_pose
-from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.camera_model import CameraModel
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.camera.model import CameraModel
 
 WIDTH, HEIGHT = 1280, 720
 LOOKS_AT = np.array([0.0, 0.15, 0.0])

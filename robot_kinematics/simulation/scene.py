@@ -13,11 +13,11 @@ from robot_kinematics.files.documents import Entry, read_document
 from robot_kinematics.files.entries import read_angle, read_point
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.bodies import Box, Surroundings, footprint_gap, upright_pose, yaw_of
-from robot_kinematics.motion.collisions import CollisionChecker
-from robot_kinematics.tasks.events import RAINBOW
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.motion.collision.checker import CollisionChecker
+from robot_kinematics.tasks.events.settings import RAINBOW
 from robot_kinematics.vision.blocks import PAINT
+from robot_kinematics.workcell.bodies import Box, Surroundings, footprint_gap, upright_pose, yaw_of
+from robot_kinematics.workcell.workcell import Workcell
 
 COLOURS = {name: PAINT[name] for name in RAINBOW}
 # Length, width and height [m].

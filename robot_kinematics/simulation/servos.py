@@ -4,9 +4,9 @@ import mujoco
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.bodies import Fingers
-from robot_kinematics.motion.mjcf import moving_joints
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.motion.collision.mjcf import moving_joints
+from robot_kinematics.workcell.bodies import Fingers
+from robot_kinematics.workcell.workcell import Workcell
 
 # Assumed, for every arm: each servo is critically damped at this frequency [rad/s].
 _BANDWIDTH = 50.0

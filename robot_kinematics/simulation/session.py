@@ -11,7 +11,6 @@ import numpy as np
 from robot_kinematics.drivers.protocols import Arm
 from robot_kinematics.drivers.supervisor import Supervisor
 from robot_kinematics.files.text import FilePath
-from robot_kinematics.motion.bodies import Pad
 from robot_kinematics.simulation.block_sensor import SimulatedBlockSensor
 from robot_kinematics.simulation.driver import SimulatedDriver
 from robot_kinematics.simulation.judge import Verdict, judge
@@ -19,14 +18,15 @@ from robot_kinematics.simulation.noisy_arm import NoisyArm
 from robot_kinematics.simulation.random_scenes import scene_for
 from robot_kinematics.simulation.scene import Scene, SceneBlock, load_scene
 from robot_kinematics.simulation.world import World
-from robot_kinematics.tasks.catalogue import TaskRequest, TaskResult, run_task
-from robot_kinematics.tasks.events import EVENTS, load_event_settings
-from robot_kinematics.tasks.manipulator import Manipulator
-from robot_kinematics.tasks.mover import Progress
-from robot_kinematics.tasks.sight import CameraSight
-from robot_kinematics.tasks.tiling_layout import load_layout
-from robot_kinematics.tasks.workcell import Workcell, load_workcell
+from robot_kinematics.tasks.events.settings import EVENTS, load_event_settings
+from robot_kinematics.tasks.registry import TaskRequest, TaskResult, run_task
+from robot_kinematics.tasks.skills.manipulator import Manipulator
+from robot_kinematics.tasks.skills.mover import Progress
+from robot_kinematics.tasks.skills.perception import CameraPerception
+from robot_kinematics.tasks.tiling.layout import load_layout
 from robot_kinematics.uncertainty.joint_errors import JointErrors, seeded
+from robot_kinematics.workcell.bodies import Pad
+from robot_kinematics.workcell.workcell import Workcell, load_workcell
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
@@ -55,7 +55,7 @@ class Outcome:
 class Simulation:
     """A `world`, and a `manipulator` that knows it only through the arm's joints and the camera's images."""
 
-    def __init__(self, world: World, arm: Arm, sight: CameraSight | None) -> None:
+    def __init__(self, world: World, arm: Arm, sight: CameraPerception | None) -> None:
         self.world, self.arm, self.sight = world, arm, sight
         self.manipulator = Manipulator(arm, world.workcell, sight)
 
@@ -112,11 +112,11 @@ def random_errors(robot: Robot, sigma: float, largest_offset: float, seed: int) 
     return JointErrors(robot, sigma, offset=shares * largest_offset)
 
 
-def _calibrated_sight(world: World, seed: int) -> CameraSight:
+def _calibrated_sight(world: World, seed: int) -> CameraPerception:
     """Calibrate as in the lab: on the bare board, before the blocks are set out."""
     from robot_kinematics.simulation.camera import SimulatedCamera
 
-    sight = CameraSight(SimulatedCamera(world, seed), world.workcell.require_board())
+    sight = CameraPerception(SimulatedCamera(world, seed), world.workcell.require_board())
     poses = [block.pose for block in world.scene.blocks]
     stowed = [pose - np.outer(np.eye(4)[2], np.eye(4)[3]) for pose in poses]
     world.show({}, stowed)

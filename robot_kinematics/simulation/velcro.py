@@ -4,9 +4,9 @@ import mujoco
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.bodies import Pad
-from robot_kinematics.motion.mjcf import TIP
+from robot_kinematics.motion.collision.mjcf import TIP
 from robot_kinematics.simulation.scene import Scene
+from robot_kinematics.workcell.bodies import Pad
 
 # The pad has begun to leave once it is this far [m] above its lowest point.
 _STRETCH = 0.0005

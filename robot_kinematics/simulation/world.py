@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 
 from robot_kinematics.geometry.arrays import Array, as_finite
 from robot_kinematics.geometry.rotations import wxyz
-from robot_kinematics.motion.bodies import Fingers, Pad
-from robot_kinematics.motion.mjcf import TIP, moving_joints
+from robot_kinematics.motion.collision.mjcf import TIP, moving_joints
 from robot_kinematics.simulation.model import CONTACT_TIME, TIME_STEP, build_model
 from robot_kinematics.simulation.scene import Scene, SceneBlock, resting_joints
 from robot_kinematics.simulation.servos import Servos
 from robot_kinematics.simulation.velcro import Velcro
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.workcell.bodies import Fingers, Pad
+from robot_kinematics.workcell.workcell import Workcell
 
 TICK = 0.02
 _FINE = 6

@@ -7,16 +7,16 @@ from functools import lru_cache
 import numpy as np
 
 from robot_kinematics.errors import InputError, SetupError, unknown_name
-from robot_kinematics.geometry.arrays import Array
+from robot_kinematics.geometry.arrays import Array, Mask
 from robot_kinematics.ros.remote.vision import RemoteVision
-from robot_kinematics.vision.board import Board
-from robot_kinematics.vision.calibration import Calibration
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.camera.frames import Frame, Image
 from robot_kinematics.vision.colours import ColourRange
-from robot_kinematics.vision.detection.survey import Surveyor
-from robot_kinematics.vision.frames import Frame, Image, Mask
+from robot_kinematics.vision.detection.segmentation import Segmenter
 from robot_kinematics.vision.opencv import cv2
 from robot_kinematics.vision.pictures import draw_blocks, draw_grid
 from robot_kinematics.vision.top_view import TopView
+from robot_kinematics.workcell.board import Board
 
 RAW, STRAIGHTENED, DEPTH, ANNOTATED, MASK = "Raw", "Straightened", "Depth", "Annotated", "Mask"
 _VIEWS = RAW, STRAIGHTENED, DEPTH, ANNOTATED, MASK
@@ -24,7 +24,7 @@ _JPEG_QUALITY = 85
 _MARGIN = 24
 # The depth colours span this height [m] above the farthest that is seen.
 _DEPTH_SPAN = 0.2
-_top_view, _surveyor = lru_cache(1)(TopView), lru_cache(1)(Surveyor)
+_top_view, _surveyor = lru_cache(1)(TopView), lru_cache(1)(Segmenter)
 
 
 class CameraViews:
@@ -79,7 +79,7 @@ class CameraViews:
             return picture[top:bottom, left:right]
         if view == STRAIGHTENED:
             return self._top_view().straighten(draw_grid(frame.rgb, calibration, self._board()))
-        balanced = _surveyor(calibration, self._board()).survey(frame).rgb
+        balanced = _surveyor(calibration, self._board()).segment(frame).rgb
         inside = colour_mask(balanced, self.colour) if self.colour else np.zeros(balanced.shape[:2], bool)
         dimmed = cv2.cvtColor(balanced, cv2.COLOR_RGB2GRAY) // 3
         mask = cv2.resize(np.where(inside, np.uint8(255), dimmed), None, fx=2, fy=2)

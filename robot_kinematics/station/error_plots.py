@@ -14,8 +14,8 @@ from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.uncertainty.prediction import ErrorPrediction, principal_axes
 
 if TYPE_CHECKING:
-    from robot_kinematics.simulation.tiling_study import Summary
-    from robot_kinematics.tasks.tiling_layout import Layout
+    from robot_kinematics.simulation.studies.tiling import Summary
+    from robot_kinematics.tasks.tiling.layout import Layout
     from robot_kinematics.uncertainty.workspace_map import ErrorMap
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

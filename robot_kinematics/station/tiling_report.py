@@ -16,7 +16,7 @@ from robot_kinematics.files.figures import save_figure
 from robot_kinematics.files.text import FilePath, write_atomically
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.simulation.block_sensor import SENSOR_NOISE
-from robot_kinematics.simulation.tiling_study import TOLERANCE, Summary, TilingStudy
+from robot_kinematics.simulation.studies.tiling import TOLERANCE, Summary, TilingStudy
 from robot_kinematics.station.error_plots import shares_figure, study_figure
 from robot_kinematics.uncertainty.joint_errors import TERM_RANGES
 from robot_kinematics.uncertainty.prediction import variance_shares

@@ -11,14 +11,14 @@ import viser
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.rotations import wxyz
-from robot_kinematics.motion.bodies import upright_pose
 from robot_kinematics.ros.remote.nodes import RemoteNodes
 from robot_kinematics.station.arm_view import BASE, Copies
 from robot_kinematics.station.shapes import Colour, block_mesh, colour_bytes
 from robot_kinematics.vision.blocks import PAINT
+from robot_kinematics.workcell.bodies import upright_pose
 
 if TYPE_CHECKING:
-    from robot_kinematics.vision.board import Board
+    from robot_kinematics.workcell.board import Board
 
 _ERROR_ORANGE = (255, 50, 0)
 _PATHS = {"planned_path": (30, 120, 255), "tool_path": (20, 160, 130)}

@@ -9,10 +9,10 @@ import numpy as np
 from robot_kinematics.drivers.protocols import Camera
 from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.vision.board import Board, Tag
-from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.pose_fit import fit_poses
-from robot_kinematics.vision.tags import find_tags
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.calibration.pose_fit import fit_poses
+from robot_kinematics.vision.calibration.tags import find_tags
+from robot_kinematics.workcell.board import Board, Tag
 
 _FRAMES = 3
 _LEAST_FACING = np.cos(np.radians(35))

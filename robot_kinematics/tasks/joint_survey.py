@@ -12,12 +12,12 @@ from robot_kinematics.errors import InputError, MotionError
 from robot_kinematics.geometry.arrays import Array, as_finite
 from robot_kinematics.geometry.poses import invert_pose
 from robot_kinematics.kinematics.goal import Goal
-from robot_kinematics.motion.bodies import Fingers, Pad, Surroundings
-from robot_kinematics.motion.collisions import Clearance
+from robot_kinematics.motion.collision.checker import Clearance
 from robot_kinematics.motion.planner import Waypoint
-from robot_kinematics.tasks.mover import Mover
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.tasks.skills.mover import Mover
 from robot_kinematics.uncertainty.joint_errors import seeded
+from robot_kinematics.workcell.bodies import Fingers, Pad, Surroundings
+from robot_kinematics.workcell.workcell import Workcell
 
 MAX_POSES = 1000
 MAX_NUDGE = 0.03

@@ -8,10 +8,10 @@ from robot_kinematics.errors import MotionError
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.motion.planner import MotionPlanner
-from robot_kinematics.tasks.pose_files import load_poses
-from robot_kinematics.tasks.tiling import Nudge, tiles
-from robot_kinematics.tasks.tiling_layout import load_layout
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.tasks.teach.pose_files import load_poses
+from robot_kinematics.tasks.tiling.job import Nudge, tiles
+from robot_kinematics.tasks.tiling.layout import load_layout
+from robot_kinematics.workcell.workcell import Workcell
 
 
 def solved_waypoints(

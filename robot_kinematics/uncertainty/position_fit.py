@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from robot_kinematics.geometry.arrays import Array
+from robot_kinematics.geometry.arrays import Array, Mask
 from robot_kinematics.uncertainty.measurements import Measurements
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
 
-Mask = NDArray[np.bool_]
 
 # No measurement is believed to better than this [m], so that exact data show no outliers.
 _LEAST_NOISE = 2e-5

@@ -8,10 +8,10 @@ import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.vision.blocks import DISTRACTOR, Block
-from robot_kinematics.vision.board import Board
-from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.frames import Image
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.camera.frames import Image
 from robot_kinematics.vision.opencv import cv2
+from robot_kinematics.workcell.board import Board
 
 _WHITE, _BLACK, _MAGENTA, _CYAN = (255, 255, 255), (0, 0, 0), (255, 60, 255), (0, 255, 255)
 _FRACTION_BITS = 4

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robot_kinematics.geometry.arrays import Array, as_positive
-from robot_kinematics.vision.board import Board
-from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.camera_model import as_rows, check_image_size
-from robot_kinematics.vision.frames import FloatImage, Image
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.camera.frames import FloatImage, Image
+from robot_kinematics.vision.camera.model import as_rows, check_image_size
 from robot_kinematics.vision.opencv import cv2
+from robot_kinematics.workcell.board import Board
 
 
 class TopView:

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from support import COMMAND, REPOSITORY, run_command, run_json, wait_for
 
 import robot_kinematics as rk
-from robot_kinematics.simulation.calibration_trials import worn_arm
+from robot_kinematics.simulation.studies.joint_calibration import worn_arm
 
 Q = [0.334, -1.136, -0.23, 0, -0.205, 0.334]
 

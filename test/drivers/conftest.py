@@ -3,7 +3,7 @@ from stand_ins.niryo_server import NedServer, StockServer
 from support import require
 
 from robot_kinematics.simulation.world import World
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.workcell.workcell import load_workcell
 
 
 @pytest.fixture

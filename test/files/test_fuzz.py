@@ -18,12 +18,12 @@ from support import REPOSITORY
 import robot_kinematics as rk
 from robot_kinematics.errors import InputError
 from robot_kinematics.simulation.scene import load_scene
-from robot_kinematics.tasks.events import load_event_settings
-from robot_kinematics.tasks.pose_files import load_poses
-from robot_kinematics.tasks.teach import load_recording
-from robot_kinematics.tasks.tiling_layout import load_layout
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.tasks.events.settings import load_event_settings
+from robot_kinematics.tasks.teach.pose_files import load_poses
+from robot_kinematics.tasks.teach.recording import load_recording
+from robot_kinematics.tasks.tiling.layout import load_layout
 from robot_kinematics.uncertainty.measurements import load_measurements
+from robot_kinematics.workcell.workcell import load_workcell
 
 RUNS = int(os.environ.get("FUZZ_RUNS", "120"))
 ODD_WORDS = [

@@ -13,8 +13,8 @@ from support import REPOSITORY, require
 import robot_kinematics as rk
 from benchmarks.peers import Pinocchio, random_joints
 from robot_kinematics.kinematics.chain import joints_between
+from robot_kinematics.kinematics.descriptions.urdf import parse_urdf
 from robot_kinematics.kinematics.loading import built_in_robots, robot_from_urdf
-from robot_kinematics.kinematics.urdf import parse_urdf
 
 
 def assert_agrees_with_pinocchio(arm, count=5):

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import robot_kinematics as rk
 from benchmarks.peers import gap_to_nearest, random_joints
 from robot_kinematics.geometry.euler import euler_from_rotation, rotation_from_euler
-from robot_kinematics.kinematics.resolved_rate import RateSettings, run_resolved_rate
+from robot_kinematics.kinematics.control.resolved_rate import RateSettings, run_resolved_rate
 
 TRIAL = [0.3, -0.4, 0.2, 0.5, -0.6, 0.7]
 

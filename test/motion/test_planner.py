@@ -7,10 +7,10 @@ from support import require
 import robot_kinematics as rk
 from robot_kinematics.errors import InputError, MotionError
 from robot_kinematics.files.shipped import URDF
-from robot_kinematics.motion.bodies import Box, Surroundings, footprint_gap, upright_pose
-from robot_kinematics.motion.collisions import CollisionChecker
+from robot_kinematics.motion.collision.checker import CollisionChecker
 from robot_kinematics.motion.planner import MotionPlanner, Waypoint
-from robot_kinematics.tasks.workcell import load_workcell, workcell_for
+from robot_kinematics.workcell.bodies import Box, Surroundings, footprint_gap, upright_pose
+from robot_kinematics.workcell.workcell import load_workcell, workcell_for
 
 DOWN = math.pi / 2
 

@@ -8,17 +8,17 @@ from rclpy.parameter import Parameter
 from robot_kinematics.action import Task
 
 from robot_kinematics import load_robot
-from robot_kinematics.ros.arm_client import RosArm
-from robot_kinematics.ros.clients import ActionCaller, ServiceCaller
-from robot_kinematics.ros.node import client_node
-from robot_kinematics.ros.sight_client import RosSight
+from robot_kinematics.ros.clients.arm import RosArm
+from robot_kinematics.ros.clients.perception import RosPerception
+from robot_kinematics.ros.runtime.calls import ActionCaller, ServiceCaller
+from robot_kinematics.ros.runtime.node import client_node
 
 PATIENCE = 120.0
 
 
 class Console:
     def __init__(self, node):
-        self._arm, self._sight = RosArm(node, load_robot("rx200"), timeout=PATIENCE), RosSight(node)
+        self._arm, self._sight = RosArm(node, load_robot("rx200"), timeout=PATIENCE), RosPerception(node)
         self._planner = ActionCaller(node, Task, "planner/task")
         self._parameters = ServiceCaller(node, SetParameters, "arm/set_parameters")
         self.status, self.reset, self.wait = self._arm.status, self._arm.reset, self._arm.wait

@@ -16,9 +16,9 @@ from rclpy.qos import DurabilityPolicy
 from robot_kinematics.action import Task
 from robot_kinematics.srv import ForwardKinematics, InverseKinematics, Jacobian, Teach
 
-from robot_kinematics.ros.lifetime import node_names
+from robot_kinematics.ros.runtime.lifetime import node_names
 from robot_kinematics.ros.scenarios import SCENARIOS
-from robot_kinematics.tasks.catalogue import TASKS
+from robot_kinematics.tasks.registry import TASKS
 
 PAGE = (REPOSITORY / "docs" / "nodes.md").read_text()
 EVERY_NODE_HAS = re.compile(r"/_action/|parameter|/rosout|/get_type_description")

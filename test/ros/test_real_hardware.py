@@ -13,12 +13,12 @@ from stand_ins.xs_sdk import xs_sdk
 from std_srvs.srv import Trigger
 
 import robot_kinematics as rk
-from robot_kinematics.ros.sight_client import RosSight
+from robot_kinematics.ros.clients.perception import RosPerception
 from robot_kinematics.simulation.judge import judge
 from robot_kinematics.simulation.random_scenes import scene_for
 from robot_kinematics.simulation.scene import load_scene
 from robot_kinematics.simulation.world import World
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.workcell.workcell import load_workcell
 
 UNUSED = ("kinematics", "uncertainty")
 TWO_CUBES = """blocks:
@@ -71,7 +71,7 @@ def test_sort_completes_through_the_xs_sdk_bridge_and_a_script_sees_the_cubes(ro
     with xs_sdk(ros.node.context, world, publishes_truth=True) as sdk:
         ros.start("camera", rate=2.0)
         ros.up("armlab", without=UNUSED, hardware="real", speed=1.0, calibration="none", colours="none")
-        sight = RosSight(ros.node)
+        sight = RosPerception(ros.node)
         ros.wait_until(lambda: sight.calibrated)
         result = ros.send(Task, "planner/task", task="sort").result()
         with rk.connect_arm("rx200", timeout=120.0) as script:

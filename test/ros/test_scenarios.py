@@ -4,9 +4,9 @@ import pytest
 from support import REPOSITORY, run_command, run_json
 
 from robot_kinematics.errors import InputError
-from robot_kinematics.ros.lifetime import node_names
+from robot_kinematics.ros.parameters.values import read_setting
+from robot_kinematics.ros.runtime.lifetime import node_names
 from robot_kinematics.ros.scenarios import SCENARIOS, find_scenario
-from robot_kinematics.ros.settings import read_setting
 
 
 def nodes(scenario, **arguments):

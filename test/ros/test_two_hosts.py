@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from support import require, wait_for
 
-from robot_kinematics.ros.isolation import private_domain
-from robot_kinematics.ros.processes import Processes, node_command
+from robot_kinematics.ros.runtime.isolation import private_domain
+from robot_kinematics.ros.runtime.processes import Processes, node_command
 from robot_kinematics.ros.scenarios import NodeSpec, find_scenario
 
 require("rclpy")

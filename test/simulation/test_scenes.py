@@ -6,11 +6,11 @@ import pytest
 from support import REPOSITORY
 
 from robot_kinematics.errors import InputError
-from robot_kinematics.motion.bodies import footprint_gap
 from robot_kinematics.simulation.random_scenes import scene_for
 from robot_kinematics.simulation.scene import load_scene
-from robot_kinematics.tasks.events import load_event_settings
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.tasks.events.settings import load_event_settings
+from robot_kinematics.workcell.bodies import footprint_gap
+from robot_kinematics.workcell.workcell import load_workcell
 
 FORMATS = REPOSITORY / "test" / "formats"
 

@@ -8,13 +8,13 @@ import robot_kinematics as rk
 from robot_kinematics.drivers.faults import TrackingError
 from robot_kinematics.drivers.supervisor import Supervisor
 from robot_kinematics.kinematics.loading import built_in_robots
-from robot_kinematics.motion.collisions import TOUCHING
+from robot_kinematics.motion.collision.checker import TOUCHING
 from robot_kinematics.motion.planner import MotionPlanner, Waypoint
 from robot_kinematics.motion.trajectory import Trajectory
 from robot_kinematics.simulation.driver import SimulatedDriver
 from robot_kinematics.simulation.scene import Scene, standing_block
 from robot_kinematics.simulation.world import World
-from robot_kinematics.tasks.workcell import load_workcell, workcell_for
+from robot_kinematics.workcell.workcell import load_workcell, workcell_for
 
 
 @pytest.fixture(scope="module")

@@ -15,7 +15,7 @@ from support import wait_for
 
 from robot_kinematics.drivers.niryo.driver import NiryoDriver
 from robot_kinematics.simulation.world import World
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.workcell.workcell import load_workcell
 from stand_ins.niryo_server import NedServer, StockServer
 
 KINDS = ("drop", "delay", "split", "garbage", "refusal", "kill")
@@ -207,7 +207,7 @@ class XsRig:
 
 @contextmanager
 def xs_rig(node):
-    from robot_kinematics.ros.xs_bridge import XsBridge
+    from robot_kinematics.ros.interbotix.bridge import XsBridge
     from stand_ins.xs_sdk import xs_sdk
 
     cell = load_workcell("armlab")

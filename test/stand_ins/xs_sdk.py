@@ -8,8 +8,8 @@ from interbotix_xs_msgs.msg import JointGroupCommand, JointSingleCommand
 from interbotix_xs_msgs.srv import RegisterValues, RobotInfo, TorqueEnable
 from sensor_msgs.msg import JointState
 
-from robot_kinematics.ros.node import Node, spinning
-from robot_kinematics.ros.simulation_state import SimulationPublisher
+from robot_kinematics.ros.publishers.simulation_state import SimulationPublisher
+from robot_kinematics.ros.runtime.node import Node, spinning
 
 PERIOD = 0.02
 ENCODER_STEP = 2 * np.pi / 4096

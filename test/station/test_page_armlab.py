@@ -9,9 +9,9 @@ from robot_kinematics.action import Task
 from robot_kinematics.msg import CameraCalibration, SimulationState
 from robot_kinematics.srv import Uncertainty
 
-from robot_kinematics.ros.conversions import xyz_from_msg
-from robot_kinematics.ros.node import LATCHED
-from robot_kinematics.ros.vision_messages import calibration_from_msg
+from robot_kinematics.ros.messages.conversions import xyz_from_msg
+from robot_kinematics.ros.messages.vision import calibration_from_msg
+from robot_kinematics.ros.runtime.node import LATCHED
 from robot_kinematics.vision.colours import load_colours
 
 SCENE = """

@@ -4,12 +4,12 @@ from numpy.testing import assert_allclose
 from support import require
 
 from robot_kinematics.errors import InputError
-from robot_kinematics.simulation.calibration_trials import CalibrationBench, worn_arm
+from robot_kinematics.simulation.studies.joint_calibration import CalibrationBench, worn_arm
 from robot_kinematics.tasks import joint_survey as survey
-from robot_kinematics.tasks.workcell import load_workcell
 from robot_kinematics.uncertainty.calibration import fit_joint_errors
 from robot_kinematics.uncertainty.homing import fit_homing, startup_offsets
 from robot_kinematics.uncertainty.joint_errors import JointErrors
+from robot_kinematics.workcell.workcell import load_workcell
 
 ARMLAB = load_workcell("armlab")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import require
 
-from robot_kinematics.tasks.workcell import load_workcell
+from robot_kinematics.workcell.workcell import load_workcell
 
 require("cv2").setNumThreads(1)
 require("pyapriltags")
@@ -31,7 +31,7 @@ def real(data):
 @pytest.fixture(scope="session")
 def calibrated(real, board):
     """Returns the `ExtrinsicsResult` of a real frame, by its name."""
-    from robot_kinematics.vision.extrinsics import calibrate_extrinsics
+    from robot_kinematics.vision.calibration.extrinsics import calibrate_extrinsics
 
     return cache(lambda name: calibrate_extrinsics(real[name][0], board))
 

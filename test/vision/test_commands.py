@@ -3,8 +3,8 @@ import pytest
 from checkerboards import TRUE_CAMERA, checkerboard_views
 from support import run_command, run_json
 
-from robot_kinematics.vision.camera_files import load_camera, save_camera
-from robot_kinematics.vision.image_files import load_image, save_frame, save_image
+from robot_kinematics.vision.camera.image_files import load_image, save_frame, save_image
+from robot_kinematics.vision.camera.intrinsics_files import load_camera, save_camera
 
 
 @pytest.fixture(scope="module")

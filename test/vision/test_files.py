@@ -10,11 +10,17 @@ import yaml
 from support import REPOSITORY
 
 from robot_kinematics.errors import InputError
-from robot_kinematics.vision.board import load_board
-from robot_kinematics.vision.calibration import load_calibration, save_calibration
-from robot_kinematics.vision.camera_files import load_camera, save_camera
+from robot_kinematics.vision.calibration.camera_pose import load_calibration, save_calibration
+from robot_kinematics.vision.camera.image_files import (
+    FolderCamera,
+    load_frame,
+    load_image,
+    save_frame,
+    save_image,
+)
+from robot_kinematics.vision.camera.intrinsics_files import load_camera, save_camera
 from robot_kinematics.vision.colours import DEFAULT_COLOURS, load_colours, name_colour, save_colours
-from robot_kinematics.vision.image_files import FolderCamera, load_frame, load_image, save_frame, save_image
+from robot_kinematics.workcell.board import load_board
 
 FORMATS = REPOSITORY / "test" / "formats"
 LOADERS = {

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from robot_kinematics.geometry.arrays import Array
     from robot_kinematics.tasks.carried_tag import CarriedTag
     from robot_kinematics.tasks.joint_survey import Guide
-    from robot_kinematics.tasks.mover import Mover
-    from robot_kinematics.tasks.workcell import Workcell
+    from robot_kinematics.tasks.skills.mover import Mover
+    from robot_kinematics.workcell.workcell import Workcell
 
 _USUAL_SAMPLES = {"homing": 30, "touch": 24, "tag": 40}
 
@@ -68,9 +68,9 @@ def collect(
 
     from robot_kinematics.files.text import check_writable
     from robot_kinematics.tasks import joint_survey as survey
-    from robot_kinematics.tasks.workcell import load_workcell
     from robot_kinematics.uncertainty.joint_errors import seeded
     from robot_kinematics.uncertainty.measurements import load_points
+    from robot_kinematics.workcell.workcell import load_workcell
 
     has_tag = [tag is not None, bool(tag_size), bool(tag_at)]
     for is_wrong, problem in (
@@ -148,7 +148,7 @@ def _logged(routine: Iterable[Any], cell: "Workcell", out: str) -> tuple[int, st
 
 @contextmanager
 def _simulated_rig(cell: "Workcell", method: str, errors_file: str | None, seed: int) -> Iterator[_Rig]:
-    from robot_kinematics.simulation.calibration_trials import CalibrationBench, worn_arm
+    from robot_kinematics.simulation.studies.joint_calibration import CalibrationBench, worn_arm
     from robot_kinematics.uncertainty.error_files import load_joint_errors
     from robot_kinematics.uncertainty.joint_errors import LAB_SIGMA
 
@@ -162,13 +162,13 @@ def _simulated_rig(cell: "Workcell", method: str, errors_file: str | None, seed:
 
 @contextmanager
 def _ros_rig(cell: "Workcell", namespace: str) -> Iterator[_Rig]:
-    from robot_kinematics.ros.lifetime import require_ros
+    from robot_kinematics.ros.runtime.lifetime import require_ros
 
     require_ros()
-    from robot_kinematics.ros.arm_client import RosArm
-    from robot_kinematics.ros.node import client_node
-    from robot_kinematics.ros.survey_client import carried_tag, require_uncalibrated
-    from robot_kinematics.tasks.mover import Mover
+    from robot_kinematics.ros.clients.arm import RosArm
+    from robot_kinematics.ros.clients.joint_survey import carried_tag, require_uncalibrated
+    from robot_kinematics.ros.runtime.node import client_node
+    from robot_kinematics.tasks.skills.mover import Mover
 
     with client_node("collect", namespace) as node:
         require_uncalibrated(node)

@@ -40,7 +40,7 @@ def colours(
         merge_colours,
         save_colours,
     )
-    from robot_kinematics.vision.detector import BlockDetector
+    from robot_kinematics.vision.detection.detector import BlockDetector
 
     examples: dict[str, list[list[float]]] = {}
     for text in example:

@@ -13,7 +13,7 @@ from robot_kinematics.cli.units import DEGREES_FLAG, MM_FLAG, Units
 from robot_kinematics.errors import InputError
 
 if TYPE_CHECKING:
-    from robot_kinematics.vision.extrinsics import ExtrinsicsResult
+    from robot_kinematics.vision.calibration.extrinsics import ExtrinsicsResult
 
 
 def register(app: typer.Typer) -> None:
@@ -47,12 +47,12 @@ def extrinsics(
     import numpy as np
 
     from robot_kinematics.geometry.poses import make_pose, pose_error
-    from robot_kinematics.vision.board import load_board
-    from robot_kinematics.vision.calibration import save_calibration
-    from robot_kinematics.vision.extrinsics import calibrate_extrinsics
-    from robot_kinematics.vision.image_files import load_frame, save_image
+    from robot_kinematics.vision.calibration.camera_pose import save_calibration
+    from robot_kinematics.vision.calibration.extrinsics import calibrate_extrinsics
+    from robot_kinematics.vision.camera.image_files import load_frame, save_image
     from robot_kinematics.vision.pictures import draw_grid
     from robot_kinematics.vision.top_view import TopView
+    from robot_kinematics.workcell.board import load_board
 
     if depth and len(depth) != len(rgb):
         raise InputError(f"give one --depth for each --rgb, or none; not {len(depth)} for {len(rgb)}")
@@ -68,7 +68,7 @@ def extrinsics(
         shift, turn = np.linalg.norm(pose_error(tape, calibration.world_from_camera).reshape(2, 3), axis=1)
         comparison = {"rms_mm": 1e3 * np.sqrt(np.mean(errors**2)), "shift_mm": 1e3 * shift, "turn": turn}
     if heat_map:
-        from robot_kinematics.vision.heat_map import draw_heat_map
+        from robot_kinematics.vision.calibration.heat_map import draw_heat_map
 
         save_image(draw_heat_map(result, board, poses), heat_map)
     if grid:

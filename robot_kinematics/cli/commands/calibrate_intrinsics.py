@@ -13,7 +13,7 @@ from robot_kinematics.cli.units import MM_FLAG, Units
 from robot_kinematics.errors import InputError
 
 if TYPE_CHECKING:
-    from robot_kinematics.vision.intrinsics import IntrinsicsResult
+    from robot_kinematics.vision.calibration.intrinsics import IntrinsicsResult
 
 
 def register(app: typer.Typer) -> None:
@@ -37,8 +37,8 @@ def intrinsics(
 
     Example: robot-kinematics calibrate intrinsics views --corners 8x6 --square 0.025 --out camera.yaml
     """
-    from robot_kinematics.vision.camera_files import load_camera, save_camera
-    from robot_kinematics.vision.intrinsics import calibrate_intrinsics, parameters_of
+    from robot_kinematics.vision.calibration.intrinsics import calibrate_intrinsics, parameters_of
+    from robot_kinematics.vision.camera.intrinsics_files import load_camera, save_camera
 
     if not (match := re.fullmatch(r"\s*(\d{1,4})\s*[xX×]\s*(\d{1,4})\s*", corners)):
         raise InputError(f"--corners must be like 8x6, not {corners!r}")
@@ -76,12 +76,12 @@ def intrinsics(
 
 
 def _live_views(prefix: str, corners: tuple[int, int], count: int, timeout: float) -> Any:
-    from robot_kinematics.ros.lifetime import require_ros
+    from robot_kinematics.ros.runtime.lifetime import require_ros
 
     require_ros()
-    from robot_kinematics.ros.camera_client import RosCamera
-    from robot_kinematics.ros.node import client_node
-    from robot_kinematics.vision.intrinsics import different_views
+    from robot_kinematics.ros.clients.camera import RosCamera
+    from robot_kinematics.ros.runtime.node import client_node
+    from robot_kinematics.vision.calibration.intrinsics import different_views
 
     with client_node("calibrate_intrinsics") as node:
         typer.echo("Hold the checkerboard still for a moment in many places, near and far, tilted.", err=True)

@@ -51,7 +51,7 @@ def joints(
     data = load_measurements(log, arm, units.degrees, units.mm)
     positions, terms = data.positions, fit.replace(",", " ").split()
     if workcell:
-        from robot_kinematics.tasks.workcell import load_workcell
+        from robot_kinematics.workcell.workcell import load_workcell
 
         world_from_base = load_workcell(workcell, arm).world_from_base
         positions = (positions - world_from_base[:3, 3]) @ world_from_base[:3, :3]

@@ -49,9 +49,9 @@ def check(
     from robot_kinematics.drivers.supervisor import Supervisor
     from robot_kinematics.kinematics.loading import load_robot
     from robot_kinematics.motion.planner import Waypoint
-    from robot_kinematics.tasks.mover import Mover
-    from robot_kinematics.tasks.pose_files import load_poses
-    from robot_kinematics.tasks.workcell import workcell_for
+    from robot_kinematics.tasks.skills.mover import Mover
+    from robot_kinematics.tasks.teach.pose_files import load_poses
+    from robot_kinematics.workcell.workcell import workcell_for
 
     workcell = workcell_for(model := load_robot(robot))
     waypoints = load_poses(poses) if poses else [Waypoint(q) for q in comparison.tour()]

@@ -21,7 +21,7 @@ from robot_kinematics.files.figures import save_figure
 
 if TYPE_CHECKING:
     from robot_kinematics.geometry.arrays import Array
-    from robot_kinematics.kinematics.resolved_rate import RateRun
+    from robot_kinematics.kinematics.control.resolved_rate import RateRun
     from robot_kinematics.kinematics.robot import Robot
 
 
@@ -54,7 +54,7 @@ def control(
     import numpy as np
 
     from robot_kinematics.geometry.poses import make_pose
-    from robot_kinematics.kinematics.resolved_rate import RateSettings, run_resolved_rate
+    from robot_kinematics.kinematics.control.resolved_rate import RateSettings, run_resolved_rate
 
     q, rotation = units.joints(arm, [start], "the start"), typed_rotation(rpy, quaternion, euler, units)
     rotation = arm.fk(q)[:3, :3] if rotation is None else rotation

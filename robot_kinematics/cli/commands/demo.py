@@ -41,7 +41,7 @@ def demo(
     """
     from robot_kinematics.files.figures import picture_format
     from robot_kinematics.files.text import check_writable
-    from robot_kinematics.ros.lifetime import require_ros
+    from robot_kinematics.ros.runtime.lifetime import require_ros
     from robot_kinematics.ros.scenarios import find_scenario
 
     if scenario not in _DEMOS:

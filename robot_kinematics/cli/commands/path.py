@@ -28,7 +28,7 @@ def ik_path(
 
     Example: robot-kinematics ik-path niryo_one poses.csv --degrees
     """
-    from robot_kinematics.tasks.pose_files import load_poses
+    from robot_kinematics.tasks.teach.pose_files import load_poses
 
     near = units.joints(arm, [seed], "the seed") if seed else None
     path = arm.ik_path([waypoint.target for waypoint in load_poses(file)], near)

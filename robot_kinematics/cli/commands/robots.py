@@ -53,7 +53,7 @@ def export(
 
     Example: robot-kinematics export rx200 --to screws
     """
-    from robot_kinematics.kinematics.screws import write_screws
+    from robot_kinematics.kinematics.descriptions.screws import write_screws
 
     if to not in _FORMATS:
         raise InputError(unknown_name("format", to, _FORMATS))

@@ -25,7 +25,7 @@ def station(
 
     Example: robot-kinematics station --namespace left_arm
     """
-    from robot_kinematics.ros.lifetime import StopSignal, require_ros
+    from robot_kinematics.ros.runtime.lifetime import StopSignal, require_ros
     from robot_kinematics.ros.scenarios import read_namespace
 
     namespace, stop = read_namespace(namespace), StopSignal()

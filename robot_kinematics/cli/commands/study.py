@@ -16,7 +16,7 @@ from robot_kinematics.errors import InputError
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
-    from robot_kinematics.simulation.tiling_study import TilingStudy, Trial
+    from robot_kinematics.simulation.studies.tiling import TilingStudy, Trial
 
 _LAYOUT = typer.Option(None, metavar="FILE", help="A tiling layout; by default the lab's.")
 _WORKCELL = typer.Option("tiling", help="A built-in workcell or a file.")
@@ -51,12 +51,12 @@ def tiling(
     """
     from robot_kinematics.files.figures import picture_format
     from robot_kinematics.files.text import check_writable
-    from robot_kinematics.simulation.tiling_study import TilingStudy, summarised
+    from robot_kinematics.simulation.studies.tiling import TilingStudy, summarised
     from robot_kinematics.station.tiling_report import summary_table, write_report
-    from robot_kinematics.tasks.tiling_layout import load_layout
-    from robot_kinematics.tasks.tiling_strategies import STRATEGIES
-    from robot_kinematics.tasks.workcell import load_workcell
+    from robot_kinematics.tasks.tiling.layout import load_layout
+    from robot_kinematics.tasks.tiling.strategies import STRATEGIES
     from robot_kinematics.uncertainty.joint_errors import seeded
+    from robot_kinematics.workcell.workcell import load_workcell
 
     if not 1 <= trials <= _MAX_TRIALS:
         raise InputError(f"--trials must be 1 to {_MAX_TRIALS}, not {trials}")
@@ -96,7 +96,7 @@ def _run(study: "TilingStudy", jobs: list[tuple[str, int]], workers: int) -> lis
     from rich.console import Console
     from rich.progress import track
 
-    from robot_kinematics.simulation.parallel import in_parallel
+    from robot_kinematics.simulation.studies.parallel import in_parallel
 
     done: list[Trial] = []
     signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -131,8 +131,8 @@ def plan(
     from robot_kinematics.files.figures import save_figure
     from robot_kinematics.station.error_plots import plan_figure
     from robot_kinematics.tasks.solved_waypoints import solved_waypoints
-    from robot_kinematics.tasks.workcell import load_workcell
     from robot_kinematics.uncertainty.prediction import predict_along
+    from robot_kinematics.workcell.workcell import load_workcell
 
     if poses and layout:
         raise InputError("give a trajectory file or --layout, not both")

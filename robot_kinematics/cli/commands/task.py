@@ -12,7 +12,7 @@ from robot_kinematics.cli.units import DEGREES_FLAG, MM_FLAG, Units
 from robot_kinematics.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from robot_kinematics.tasks.catalogue import TaskRequest
+    from robot_kinematics.tasks.registry import TaskRequest
 
 _NAMES = ("tiling", "sort", "stack", "line-up", "tower", "pick", "trajectory", "home", "sleep")
 _Pair = tuple[float, float]
@@ -55,11 +55,11 @@ def task(
     """
     from robot_kinematics.simulation.random_scenes import scene_for
     from robot_kinematics.simulation.session import random_errors, simulate
-    from robot_kinematics.tasks.catalogue import TaskRequest
-    from robot_kinematics.tasks.events import EVENTS
-    from robot_kinematics.tasks.tiling_layout import load_layout
-    from robot_kinematics.tasks.workcell import load_workcell
+    from robot_kinematics.tasks.events.settings import EVENTS
+    from robot_kinematics.tasks.registry import TaskRequest
+    from robot_kinematics.tasks.tiling.layout import load_layout
     from robot_kinematics.uncertainty.error_files import load_joint_errors
+    from robot_kinematics.workcell.workcell import load_workcell
 
     if name not in _NAMES:
         raise InputError(unknown_name("task", name, _NAMES))
@@ -82,7 +82,7 @@ def task(
 
 
 def _placing(name: str, point: Optional[_Pair], pixel: Optional[_Pair], units: Units) -> list["TaskRequest"]:
-    from robot_kinematics.tasks.catalogue import TaskRequest
+    from robot_kinematics.tasks.registry import TaskRequest
 
     if not point and not pixel:
         return []

@@ -12,8 +12,8 @@ from robot_kinematics.errors import InputError, MotionError
 
 if TYPE_CHECKING:
     from robot_kinematics.geometry.arrays import Array
-    from robot_kinematics.tasks.teach import Recording
-    from robot_kinematics.tasks.workcell import Workcell
+    from robot_kinematics.tasks.teach.recording import Recording
+    from robot_kinematics.workcell.workcell import Workcell
 
 _FILE = typer.Argument(..., metavar="FILE", help="The recording.")
 _WORKCELL = typer.Option("armlab", metavar="NAME", help="Or a workcell file.")
@@ -50,8 +50,8 @@ def add(
 
     Example: robot-kinematics teach add swap.yaml --point -0.1 0.225 0.025 --gripper closed
     """
-    from robot_kinematics.tasks.teach import Recording, load_recording, save_recording, taught_point
-    from robot_kinematics.tasks.workcell import load_workcell
+    from robot_kinematics.tasks.teach.recording import Recording, load_recording, save_recording, taught_point
+    from robot_kinematics.workcell.workcell import load_workcell
 
     cell, units = load_workcell(workcell), Units(degrees, mm)
     if bool(joints) == bool(point):
@@ -84,8 +84,8 @@ def delete(
 
     Example: robot-kinematics teach delete swap.yaml 3
     """
-    from robot_kinematics.tasks.teach import load_recording, save_recording
-    from robot_kinematics.tasks.workcell import load_workcell
+    from robot_kinematics.tasks.teach.recording import load_recording, save_recording
+    from robot_kinematics.workcell.workcell import load_workcell
 
     cell = load_workcell(workcell)
     recording = load_recording(file, cell.robot).without(index)
@@ -104,8 +104,8 @@ def show(
 
     Example: robot-kinematics teach show swap.yaml --degrees --mm
     """
-    from robot_kinematics.tasks.teach import load_recording
-    from robot_kinematics.tasks.workcell import load_workcell
+    from robot_kinematics.tasks.teach.recording import load_recording
+    from robot_kinematics.workcell.workcell import load_workcell
 
     cell = load_workcell(workcell)
     _print(load_recording(file, cell.robot), cell, Units(degrees, mm), as_json)
@@ -131,8 +131,8 @@ def replay(
     """
     from robot_kinematics.simulation.scene import Scene
     from robot_kinematics.simulation.session import random_errors, simulate
-    from robot_kinematics.tasks.catalogue import TaskRequest
-    from robot_kinematics.tasks.workcell import load_workcell
+    from robot_kinematics.tasks.registry import TaskRequest
+    from robot_kinematics.workcell.workcell import load_workcell
 
     cell, units = load_workcell(workcell), Units(degrees, mm)
     errors = random_errors(cell.robot, noise * units.angle, 0.0, seed)
@@ -146,7 +146,7 @@ def _pointing_down(cell: "Workcell", point: list[float], yaw: float) -> "Array":
 
     from robot_kinematics.geometry.arrays import as_finite
     from robot_kinematics.motion.planner import MotionPlanner
-    from robot_kinematics.tasks.grasps import DOWN, azimuth
+    from robot_kinematics.tasks.skills.grasps import DOWN, azimuth
 
     position = as_finite(point, (3,), "the point")
     heading = azimuth(cell, position[:2])

@@ -34,8 +34,8 @@ def up(
 
     Example: robot-kinematics up tiling noise:=0.01 time_scale:=4
     """
-    from robot_kinematics.ros.lifetime import StopSignal, require_ros
-    from robot_kinematics.ros.processes import Processes
+    from robot_kinematics.ros.runtime.lifetime import StopSignal, require_ros
+    from robot_kinematics.ros.runtime.processes import Processes
     from robot_kinematics.ros.scenarios import find_scenario
 
     chosen = find_scenario(scenario)

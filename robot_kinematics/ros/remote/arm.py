@@ -9,10 +9,10 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from std_srvs.srv import Trigger
 
-from robot_kinematics.ros.diagnostics import Level, Status
-from robot_kinematics.ros.node import Node
+from robot_kinematics.ros.publishers.robot_state import JointListener
 from robot_kinematics.ros.remote.calls import Service
-from robot_kinematics.ros.robot_state import JointListener
+from robot_kinematics.ros.runtime.diagnostics import Level, Status
+from robot_kinematics.ros.runtime.node import Node
 
 _SILENCE = 4.0
 

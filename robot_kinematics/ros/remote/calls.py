@@ -9,8 +9,8 @@ from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.parameter import Parameter
 
 from robot_kinematics.errors import InputError, SetupError
-from robot_kinematics.ros.clients import DEFAULT_TIMEOUT, ServiceCaller
-from robot_kinematics.ros.node import Node
+from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, ServiceCaller
+from robot_kinematics.ros.runtime.node import Node
 
 # By `rcl_interfaces/ParameterType`.
 _VALUE_FIELDS = {2: "integer", 3: "double", 4: "string", 7: "integer_array", 8: "double_array"}

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from robot_kinematics.errors import RobotKinematicsError, SetupError
-from robot_kinematics.ros.node import Node, client_node
 from robot_kinematics.ros.remote.arm import Health, RemoteArm
 from robot_kinematics.ros.remote.control import RemoteControl
 from robot_kinematics.ros.remote.kinematics import RemoteKinematics, Served
 from robot_kinematics.ros.remote.noise import RemoteNoise
 from robot_kinematics.ros.remote.planner import RemotePlanner
 from robot_kinematics.ros.remote.scene import RemoteScene
+from robot_kinematics.ros.runtime.node import Node, client_node
 
 if TYPE_CHECKING:
     from robot_kinematics.ros.remote.vision import RemoteVision

@@ -10,10 +10,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.msg import SimulationState
-from robot_kinematics.ros.conversions import pose_from_msg, xyz_from_msg
-from robot_kinematics.ros.node import LATCHED, Node
-from robot_kinematics.ros.simulation_state import blocks_from_msg
-from robot_kinematics.ros.transforms import WORLD_FRAME, TransformListener
+from robot_kinematics.ros.messages.conversions import pose_from_msg, xyz_from_msg
+from robot_kinematics.ros.publishers.simulation_state import blocks_from_msg
+from robot_kinematics.ros.runtime.node import LATCHED, Node
+from robot_kinematics.ros.runtime.transforms import WORLD_FRAME, TransformListener
 from robot_kinematics.simulation.scene import SceneBlock
 
 _TOPICS = {

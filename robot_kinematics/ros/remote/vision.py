@@ -10,24 +10,24 @@ from typing import Any
 from robot_kinematics import msg
 from robot_kinematics.errors import InputError, RobotKinematicsError, SetupError
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.camera_client import RosCamera
-from robot_kinematics.ros.colour_messages import colour_from_msg, colour_to_msg
-from robot_kinematics.ros.conversions import xyz_from_msg
-from robot_kinematics.ros.node import LATCHED, Node
-from robot_kinematics.ros.remote.calls import Parameters, Service
-from robot_kinematics.ros.vision_messages import (
+from robot_kinematics.ros.clients.camera import RosCamera
+from robot_kinematics.ros.messages.colours import colour_from_msg, colour_to_msg
+from robot_kinematics.ros.messages.conversions import xyz_from_msg
+from robot_kinematics.ros.messages.vision import (
     BLOCKS_TOPIC,
     CALIBRATION_TOPIC,
     block_from_msg,
     calibration_from_msg,
 )
-from robot_kinematics.ros.vision_settings import chosen_board
+from robot_kinematics.ros.parameters.vision import chosen_board
+from robot_kinematics.ros.remote.calls import Parameters, Service
+from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.srv import Calibrate, Locate, SetColours
 from robot_kinematics.vision.blocks import Block
-from robot_kinematics.vision.board import Board
-from robot_kinematics.vision.calibration import Calibration
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.camera.frames import Frame
 from robot_kinematics.vision.colours import ColourRange
-from robot_kinematics.vision.frames import Frame
+from robot_kinematics.workcell.board import Board
 
 _CALIBRATION_TIMEOUT = 60.0
 _BLOCKS_LAST = 5.0

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from functools import partial
 
-from robot_kinematics.motion.bodies import Fingers, Pad
 from robot_kinematics.station.panels.panel import Desk, Panel
 from robot_kinematics.station.widgets import Note, set_value
-from robot_kinematics.tasks.events import EVENTS
-from robot_kinematics.tasks.tiling_strategies import STRATEGIES
-from robot_kinematics.tasks.workcell import Workcell
+from robot_kinematics.tasks.events.settings import EVENTS
+from robot_kinematics.tasks.tiling.strategies import STRATEGIES
+from robot_kinematics.workcell.bodies import Fingers, Pad
+from robot_kinematics.workcell.workcell import Workcell
 
 _PURPOSES = {
     "tiling": "Lays the blocks of the stack side by side. The file, if any, is a layout.",

@@ -8,7 +8,7 @@ from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.station.panels.panel import MOVES, Desk, Panel, Work
 from robot_kinematics.station.widgets import Note, Table, figures, joint_scales
-from robot_kinematics.tasks.teach import MAX_REPEATS
+from robot_kinematics.tasks.teach.recording import MAX_REPEATS
 
 _AS_IT_IS = "as it is"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.vision.frames import Image
+from robot_kinematics.vision.camera.frames import Image
 from robot_kinematics.vision.opencv import cv2
 
 _REACH = 0.016

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.frames import Image
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.camera.frames import Image
 from robot_kinematics.vision.opencv import cv2
 
 # Red against green, yellow against blue, and a little brightness: grid lines and shadows hardly show.

@@ -64,7 +64,7 @@ def lone_cube(patch: Patch, hull: Array, stack: Stack) -> Footprint | None:
     if stack.level > 1 and cv2.countNonZero(patch.level) < _MIN_LEVEL_SHARE * side**2:
         return None
     # Few distractors are as tall as one cube, so there the outline may be rougher.
-    slack = 0.0 if stack.level > 1 else 0.04 if patch.summit.height else 0.02
+    slack = 0.0 if stack.level > 1 else 0.04 if patch.peak.height else 0.02
     best, least = None, _MAX_SIDE_ERROR + slack
     # Side faces can be too dark to show their colour.
     for thickness in (stack.side, stack.side / 2, 0):
@@ -124,11 +124,11 @@ def is_bar(patch: Patch, hull: Array, stack: Stack) -> bool:
 
 def any_shape(patch: Patch, hull: Array) -> Footprint | None:
     """Return the top of something that is not a cube. Its depth tells how much of the outline is side."""
-    if patch.summit.height is None:
+    if patch.peak.height is None:
         return footprint(patch, hull, patch.z)
     ridged = patch.z < 0.035 and cv2.countNonZero(patch.crown & patch.own) < 0.45 * cv2.contourArea(hull)
     # A wedge is widest at its foot.
-    if not patch.summit.flat or (ridged and not cv2.countNonZero(patch.hidden) and patch.z > 0.02):
+    if not patch.peak.flat or (ridged and not cv2.countNonZero(patch.hidden) and patch.z > 0.02):
         return rectangle_around(cv2.transform(hull, patch.lift(0.85 * min(patch.z, 0.03))))
     own = patch.own
     near_level = cv2.dilate(patch.level, np.ones((13, 13), np.uint8))

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from robot_kinematics.vision.blocks import DISTRACTOR, NO_DEPTH, Block
-from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.detection.survey import Survey
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.detection.segmentation import Segmentation
 
 _WIDEST_SIDE = 0.02
 _SLACK = 0.003
@@ -45,7 +45,7 @@ def without_rims(blocks: list[Block], calibration: Calibration) -> list[Block]:
     return [block for block in blocks if NO_DEPTH not in block.notes or not is_rim(block)]
 
 
-def without_sides(blocks: list[Block], survey: Survey, calibration: Calibration) -> list[Block]:
+def without_sides(blocks: list[Block], segmentation: Segmentation, calibration: Calibration) -> list[Block]:
     """With no depth, drop the odd shapes that trail from a block towards the nadir: those under it."""
     if not blocks:
         return blocks
@@ -60,6 +60,6 @@ def without_sides(blocks: list[Block], survey: Survey, calibration: Calibration)
         ratio = places[top] / (places[shape] or 1e-9)
         if not 1 < ratio.real < _MOST_LEAN or abs(ratio.imag * places[shape]) > 0.75 * top.width:
             return False
-        return bool(survey.is_painted(np.linspace(shape.pixel, top.pixel, 20)).mean() > 0.7)
+        return bool(segmentation.is_painted(np.linspace(shape.pixel, top.pixel, 20)).mean() > 0.7)
 
     return [b for b in blocks if b.size != DISTRACTOR or not any(is_under(b, top) for top in blocks)]

@@ -1,4 +1,4 @@
-"""The surroundings of a summit, redrawn in the level plane through it."""
+"""The surroundings of a peak, redrawn in the level plane through it."""
 
 from __future__ import annotations
 
@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.vision.board import Board
-from robot_kinematics.vision.calibration import Calibration
-from robot_kinematics.vision.detection.summits import Summit, within_hue
-from robot_kinematics.vision.detection.survey import BOARD_GREY, RAISED, Survey, chroma
-from robot_kinematics.vision.frames import FloatImage, Frame, Image, Mask
+from robot_kinematics.geometry.arrays import Array, Mask
+from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.camera.frames import FloatImage, Frame, Image
+from robot_kinematics.vision.detection.peaks import Peak, within_hue
+from robot_kinematics.vision.detection.segmentation import BOARD_GREY, RAISED, Segmentation, chroma
 from robot_kinematics.vision.opencv import cv2
+from robot_kinematics.workcell.board import Board
 
 MM = 0.001
-# Room around a summit for the rest of its top face, and for depth that lies off the colour image [mm].
+# Room around a peak for the rest of its top face, and for depth that lies off the colour image [mm].
 _MARGIN = 14
 _IDENTITY = np.eye(3)
 _MAX_REACH = 400
@@ -38,13 +38,19 @@ class Patch:
     """
 
     def __init__(
-        self, frame: Frame, survey: Survey, summit: Summit, centre: Array, slopes: Array, camera: Array
+        self,
+        frame: Frame,
+        segmentation: Segmentation,
+        peak: Peak,
+        centre: Array,
+        slopes: Array,
+        camera: Array,
     ) -> None:
-        """`centre` is the summit's world point; `slopes` are 2x2 raw pixels by mm there, and the inverse."""
-        self.summit, self.z = summit, float(centre[2])
-        self._survey = survey
+        """`centre` is the peak's world point; `slopes` are 2x2 raw pixels by mm there, and the inverse."""
+        self.peak, self.z = peak, float(centre[2])
+        self._survey = segmentation
         self._drop = float(camera[2]) - self.z
-        spots = (slopes[1] @ (summit.pixels - summit.pixel).T).astype(np.int32).T
+        spots = (slopes[1] @ (peak.pixels - peak.pixel).T).astype(np.int32).T
         to_nadir = (camera[:2] - centre[:2]) / MM
         sides = to_nadir * (1 - 1 / self.spread(min(self.z, 0.06)))
         x, y, width, height = cv2.boundingRect(np.ascontiguousarray(spots))
@@ -55,11 +61,11 @@ class Patch:
         self.nadir = to_nadir - low
         self._corner = centre[:2] + low * MM
         self._raw_from_patch = np.empty((2, 3))
-        self._raw_from_patch[:, :2], self._raw_from_patch[:, 2] = slopes[0], summit.pixel + slopes[0] @ low
+        self._raw_from_patch[:, :2], self._raw_from_patch[:, 2] = slopes[0], peak.pixel + slopes[0] @ low
         rgb = cv2.warpAffine(
             frame.rgb, self._raw_from_patch, self.size, flags=_BACKWARDS, borderMode=cv2.BORDER_REPLICATE
         )
-        self.gain = survey.gain_at(summit.pixel)
+        self.gain = segmentation.gain_at(peak.pixel)
         self.rgb: Image = cv2.transform(rgb, _IDENTITY * self.gain)
 
     def world_xy(self, point: Array, z: float) -> Array:
@@ -79,7 +85,7 @@ class Patch:
 
     @cached_property
     def outline(self) -> Array | None:
-        """The (n, 2) border of the stretch of the summit's colour that the summit lies on, sides and all."""
+        """The (n, 2) border of the stretch of the peak's colour that the peak lies on, sides and all."""
         outlines = cv2.findContours(self.paint, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0]
         for probe in self._probes:
             for outline in outlines:
@@ -97,9 +103,9 @@ class Patch:
 
     @cached_property
     def paint(self) -> Image:
-        """The pixels of the summit's colour, lit or shaded."""
-        colour = self.summit.rgb
-        if self.summit.painted:
+        """The pixels of the peak's colour, lit or shaded."""
+        colour = self.peak.rgb
+        if self.peak.painted:
             hue, saturation, value = cv2.cvtColor(colour.astype(np.uint8)[None, None], cv2.COLOR_RGB2HSV)[
                 0, 0
             ].tolist()
@@ -120,12 +126,12 @@ class Patch:
 
     @cached_property
     def level(self) -> Image:
-        """The pixels that the depth puts at the summit's height."""
-        if self.summit.height is None:
+        """The pixels that the depth puts at the peak's height."""
+        if self.peak.height is None:
             return self.paint
-        height = self.summit.height
+        height = self.peak.height
         band = min(_LEVEL_BAND, height / 2)
-        lowest = height - band if self.summit.flat else max(height - _SLOPE_BAND, RAISED / 2)
+        lowest = height - band if self.peak.flat else max(height - _SLOPE_BAND, RAISED / 2)
         mask = cv2.inRange(self._heights, lowest, height + _TALLER)
         # The side of anything taller passes through this height in a thin line.
         return np.asarray(cv2.morphologyEx(mask, cv2.MORPH_OPEN, _SQUARE_7))
@@ -133,14 +139,14 @@ class Patch:
     @cached_property
     def crown(self) -> Image:
         """The heart of `level`, without the blur at its rim."""
-        if (height := self.summit.height) is None:
+        if (height := self.peak.height) is None:
             return self.paint
         return np.asarray(cv2.inRange(self._heights, height - _CROWN_BAND, height + _CROWN_BAND))
 
     @cached_property
     def hidden(self) -> Image:
         """The pixels where something taller is in the way."""
-        limit = np.inf if self.summit.height is None else self.summit.height + _TALLER
+        limit = np.inf if self.peak.height is None else self.peak.height + _TALLER
         return np.asarray(cv2.dilate(cv2.compare(self._heights, limit, cv2.CMP_GT), _DISC_5, iterations=2))
 
     @cached_property
@@ -157,35 +163,35 @@ class Patch:
 
 def make_patches(
     frame: Frame,
-    survey: Survey,
-    summits: list[Summit],
+    segmentation: Segmentation,
+    peaks: list[Peak],
     heights: Array,
     calibration: Calibration,
     board: Board,
 ) -> list[Patch]:
-    """Return a patch at each summit, in the plane of the given height; none where that makes no sense."""
+    """Return a patch at each peak, in the plane of the given height; none where that makes no sense."""
     camera = calibration.world_from_camera[:3, 3]
-    centres = calibration.world_from_pixel([summit.pixel for summit in summits], heights)
+    centres = calibration.world_from_pixel([peak.pixel for peak in peaks], heights)
     pixels = calibration.pixel_from_world(centres[:, None] + MM * np.eye(3, k=-1))
     slopes = (pixels[:, 1:] - pixels[:, :1]).transpose(0, 2, 1)
     usable = np.isfinite(slopes).all(axis=(1, 2)) & (heights < 0.7 * camera[2])
     usable &= board.contains(centres, margin=-0.01) & (
         np.hypot(*centres.T[:2]) > board.arm_base_radius - 0.01
     )
-    rows = np.flatnonzero(usable & ~_ledges(summits, centres, survey.cell))
+    rows = np.flatnonzero(usable & ~_ledges(peaks, centres, segmentation.cell))
     both_ways = np.stack([slopes[rows], np.linalg.inv(slopes[rows])], axis=1)
     return [
-        Patch(frame, survey, summits[row], centres[row], slope, camera)
+        Patch(frame, segmentation, peaks[row], centres[row], slope, camera)
         for row, slope in zip(rows, both_ways, strict=True)
     ]
 
 
-def _ledges(summits: list[Summit], centres: Array, cell: float) -> Mask:
-    """Tell which summits are only what shows of a block under another, being too near a higher one."""
+def _ledges(peaks: list[Peak], centres: Array, cell: float) -> Mask:
+    """Tell which peaks are only what shows of a block under another, being too near a higher one."""
     offsets = centres[:, None] - centres
-    areas = np.array([len(summit.pixels) for summit in summits]) * cell**2
+    areas = np.array([len(peak.pixels) for peak in peaks]) * cell**2
     slivers = (areas < 200e-6) & (centres[:, 2] > 0.032)
     near = np.hypot(offsets[..., 0], offsets[..., 1]) < np.where(slivers, 0.028, 0.02)[:, None]
-    measured = np.array([summit.height is not None for summit in summits])
-    solid = measured & np.array([summit.vivid for summit in summits])
+    measured = np.array([peak.height is not None for peak in peaks])
+    solid = measured & np.array([peak.vivid for peak in peaks])
     return np.asarray((near & solid & (offsets[..., 2] < -0.012)).any(axis=1))

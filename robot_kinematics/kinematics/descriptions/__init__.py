@@ -1,0 +1,1 @@
+"""Robot descriptions, read and written: URDF, DH tables and screw axes."""

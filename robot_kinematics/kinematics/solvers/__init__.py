@@ -1,0 +1,1 @@
+"""Inverse kinematics: choosing a method for a chain, and running it."""

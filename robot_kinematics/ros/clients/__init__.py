@@ -1,0 +1,1 @@
+"""The client of each node, for other nodes, scripts and the station."""

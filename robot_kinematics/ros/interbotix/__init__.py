@@ -1,0 +1,1 @@
+"""Interbotix arms, through the maker's `xs_sdk`."""

@@ -1,0 +1,190 @@
+"""An Interbotix arm, such as the RX200, as a `Driver` over `xs_sdk`.
+
+Its trajectory topic cannot be cancelled, so a move is streamed as short group commands instead. When the
+stream stops, for whatever reason, so does the arm.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from robot_kinematics.drivers.faults import HardwareError, LinkError, RefusedError
+from robot_kinematics.drivers.hardware import WallClock
+from robot_kinematics.drivers.limits import Tolerances, speed_limits
+from robot_kinematics.drivers.protocols import Grip, Health, Reading
+from robot_kinematics.drivers.supervisor import STALE_AFTER
+from robot_kinematics.errors import InputError
+from robot_kinematics.geometry.arrays import Array
+from robot_kinematics.motion.trajectory import Trajectory
+from robot_kinematics.ros.interbotix.gripper import XsGripper
+from robot_kinematics.ros.interbotix.link import ANSWER_TIMEOUT, FRESH, PERIOD, XsLink
+from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, wait_until
+from robot_kinematics.ros.runtime.node import Node
+from robot_kinematics.workcell.bodies import Fingers, Pad
+
+if TYPE_CHECKING:
+    from robot_kinematics.kinematics.robot import Robot
+
+# Each command is a move of so many ms, ramps included. With 0 a servo would go at full speed.
+_PROFILE = {"Profile_Velocity": 60, "Profile_Acceleration": 20}
+_USUAL_PROFILE = {"Profile_Velocity": 2000, "Profile_Acceleration": 300}
+_LEAD = _PROFILE["Profile_Velocity"] / 1000
+_SETTLING = 0.1
+# The move waits this long [s] for an arm that lags, or whose readings do. Then that is a tracking error.
+_PATIENCE = 0.5
+# How far [rad] a command may be from its joint, beyond what the joint can travel in one profile.
+_SAG = 0.06
+# The move waits once a joint is this far [rad] behind, before the usual path tolerance would end it.
+_MOST_LAG = 0.75 * Tolerances.path
+
+
+class XsBridge(WallClock):
+    """Connects at once. It never changes an operating mode, because that drops the arm for a moment."""
+
+    def __init__(
+        self,
+        node: Node,
+        robot: Robot,
+        tool: Fingers | Pad | None,
+        namespace: str = "",
+        timeout: float = ANSWER_TIMEOUT,
+    ) -> None:
+        self._robot = robot
+        self._largest_step = speed_limits(robot) * _LEAD + _SAG
+        # While the arm moves: where it was at the last command, and that command.
+        self._stride: Array | None = None
+        self._found_profile: dict[str, int] = {}
+        self._link = link = XsLink(node, (namespace or f"/{robot.name}").rstrip("/"), timeout)
+        self._gripper = XsGripper(link, robot, tool) if isinstance(tool, Fingers) else None
+        link.start()
+        motors = list(link.info("arm").joint_names)
+        if sorted(motors) != sorted(robot.joint_names):
+            raise InputError(
+                f"the arm at {link.namespace} is no {robot.name}: its joints are {', '.join(motors)}"
+            )
+        self._order = [robot.joint_names.index(motor) for motor in motors]
+        wait_until(
+            node, lambda: link.joints, DEFAULT_TIMEOUT, f"nothing has come on {link.namespace}/joint_states"
+        )
+
+    def read(self) -> Reading:
+        stamp, joints = self._link.heard_at, dict(self._link.joints)
+        if missing := [name for name in self._robot.joint_names if name not in joints]:
+            raise HardwareError(f"{self._link.namespace}/joint_states leaves out {', '.join(missing)}")
+        q = np.array([joints.pop(name) for name in self._robot.joint_names])
+        known = self._robot.model.drivers
+        return Reading(
+            stamp, q, {name: x for name, x in joints.items() if name in known and math.isfinite(x)}
+        )
+
+    def health(self) -> Health:
+        return self._link.health
+
+    def prepare(self) -> None:
+        if not self._has_torque("arm"):
+            self.set_limp(False)
+        if self._gripper and not self._has_torque("gripper"):
+            self._link.set_torque("gripper", True)
+
+    def play(self, trajectory: Trajectory) -> Generator[float, None, None]:
+        if self._stride is None:
+            self._require_mode("arm", "position")
+            self._use_profile()
+        yield 0.0
+        time, aimed_at, lagging_for, last = 0.0, 0.0, 0.0, self.now()
+        while time < trajectory.duration + (_SETTLING if aimed_at >= trajectory.duration else _PATIENCE):
+            reading, before, last = self.read(), last, self.now()
+            if last - reading.stamp < FRESH:
+                # After a hiccup the move goes on from where it was; it does not jump ahead.
+                step = min(last - before, 2 * PERIOD)
+                wanted = max(aimed_at, _LEAD) + step
+                aimed_at = self._aim(trajectory, np.linspace(aimed_at, wanted, 5), reading.q)
+                lagging_for = lagging_for + step if aimed_at < wanted else 0.0
+                time = max(time + step * (lagging_for > _PATIENCE), aimed_at - _LEAD)
+            self.sleep(max(0.0, last + PERIOD - self.now()))
+            yield min(time, trajectory.duration)
+        if aimed_at >= trajectory.duration:
+            self._stride = None
+
+    def hold(self) -> None:
+        """Send the present position, if that is known. If not, the arm rests at its last short command."""
+        stride, self._stride = self._stride, None
+        if stride is not None and self._is_usable(reading := self.read()):
+            # A garbled reading must not send the arm anywhere that it was not going.
+            self._send(reading.q.clip(stride.min(axis=0), stride.max(axis=0)))
+
+    def grip(self, gap: float, max_effort: float) -> Generator[None, None, Grip]:
+        if self._gripper is None:
+            raise RefusedError(f"the workcell gives {self._robot.name} no fingers")
+        self._require_mode("gripper", "pwm")
+        return (yield from self._gripper.move(gap, max_effort))
+
+    def set_limp(self, limp: bool) -> None:
+        if not (limp or self._has_torque("arm")):
+            # The servos may still aim at where the arm was before it was moved by hand.
+            first = self.read()
+            self._use_profile()
+            self.sleep(FRESH)
+            reading = self.read()
+            if not (self._is_usable(reading) and np.abs(reading.q - first.q).max() < _SAG):
+                raise RefusedError(
+                    "the arm is moving, or its joints are unknown; hold it still and try again"
+                )
+            self._send(reading.q)
+            self.sleep(PERIOD)
+        self._link.set_torque("arm", not limp)
+
+    def close(self) -> None:
+        """Give back the profile: the maker's library assumes its own, and would rush its next move."""
+        if self.now() - self._link.heard_at > STALE_AFTER:
+            return
+        with suppress(LinkError):
+            for register, value in self._found_profile.items():
+                self._link.set_registers("arm", register, value)
+
+    def _is_usable(self, reading: Reading) -> bool:
+        return self.now() - reading.stamp < FRESH and bool(np.isfinite(reading.q).all())
+
+    def _aim(self, trajectory: Trajectory, times: Array, q: Array) -> float:
+        """Send the last of these points that the joints can reach in one profile, and return its time."""
+        points = trajectory.at(times)
+        keeps_up = np.abs(trajectory.at(times - _LEAD) - q) <= _MOST_LAG
+        reachable = np.flatnonzero((keeps_up & (np.abs(points - q) <= self._largest_step)).all(axis=1))
+        if not reachable.size:
+            return float(times[0])
+        self._stride = np.array([q, points[reachable[-1]]])
+        self._send(points[reachable[-1]])
+        return float(times[reachable[-1]])
+
+    def _send(self, q: Array) -> None:
+        self._link.send_positions(q.clip(self._robot.lower, self._robot.upper)[self._order].tolist())
+
+    def _has_torque(self, name: str) -> bool:
+        """Tell whether no motor is known to be off. The maker's simulator reports on none."""
+        return all(self._link.registers(name, "Torque_Enable"))
+
+    def _require_mode(self, name: str, mode: str) -> None:
+        info = self._link.info(name)
+        wanted = f"{mode} mode" + (" with a time profile" if name == "arm" else "")
+        if info.mode != mode or (name == "arm" and info.profile_type != "time"):
+            raise RefusedError(
+                f"xs_sdk must run the {name} in {wanted}, not {info.mode!r} with {info.profile_type!r}: "
+                "start it with the maker's xsarm_control launch file and its own modes"
+            )
+        if not self._has_torque(name):
+            raise RefusedError(f"the {name}'s torque is off; call arm/prepare")
+
+    def _use_profile(self) -> None:
+        """Check before every move, since another program or a restart of `xs_sdk` may have changed it."""
+        for register, wanted in _PROFILE.items():
+            found = self._link.registers("arm", register)
+            if set(found) != {wanted}:
+                self._found_profile.setdefault(register, max(found, default=0) or _USUAL_PROFILE[register])
+                self._link.set_registers("arm", register, wanted)
+                if set(found := self._link.registers("arm", register)) != {wanted}:
+                    raise HardwareError(f"xs_sdk did not set {register} to {wanted}: it reads {found}")

@@ -1,0 +1,1 @@
+"""The nodes, one a file: `arm.py` holds `ArmNode`, which runs as `arm_node`."""

@@ -1,0 +1,1 @@
+"""What the nodes publish of the arm, the plan and the simulator."""

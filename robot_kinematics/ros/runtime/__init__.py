@@ -1,0 +1,1 @@
+"""What every node and client stands on: processes, executors, calls, TF."""

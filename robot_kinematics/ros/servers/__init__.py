@@ -1,0 +1,1 @@
+"""What answers the nodes' services, actions and command topics."""

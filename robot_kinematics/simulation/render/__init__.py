@@ -1,0 +1,1 @@
+"""Pictures and animations of a simulated world, made with no graphics card."""

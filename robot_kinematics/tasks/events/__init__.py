@@ -1,0 +1,1 @@
+"""The ArmLab events: sort, stack, line-up and tower."""

@@ -1,0 +1,1 @@
+"""Tiling: blocks from a stack to their places, with a pad."""

@@ -1,0 +1,1 @@
+"""Measuring a camera's intrinsics and its pose."""

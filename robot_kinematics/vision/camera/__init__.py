@@ -1,0 +1,1 @@
+"""A camera's model, its frames, and their files."""

@@ -1,0 +1,1 @@
+"""What stands where: the arm, its tool, the board and the obstacles."""
