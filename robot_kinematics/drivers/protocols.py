@@ -52,7 +52,10 @@ Watch = Callable[[Progress], None]
 
 
 class Arm(Protocol):
-    """An arm that a task can move. Calls block; a failure holds the arm and raises `MotionError`."""
+    """An arm that a task can move. Calls block; a failure holds the arm and raises `MotionError`.
+
+    Calls obey the `CancelToken` that is in force, so one that was cancelled just before them never starts.
+    """
 
     @property
     def robot(self) -> Robot: ...

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from robot_kinematics.drivers import limits
+from robot_kinematics.drivers.cancel import CancelToken, current_token
 from robot_kinematics.drivers.faults import (
     ArrivalError,
     HardwareError,
@@ -19,7 +20,7 @@ from robot_kinematics.drivers.faults import (
 )
 from robot_kinematics.drivers.limits import Tolerances
 from robot_kinematics.drivers.protocols import Driver, Grip, Health, Progress, Reading, Watch
-from robot_kinematics.errors import CancelledError, InputError, MotionError
+from robot_kinematics.errors import InputError, MotionError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.motion.trajectory import Trajectory
 
@@ -68,7 +69,7 @@ class Supervisor:
         self._stops = 0
         self._awaits_successor = False
         self._busy = threading.Lock()
-        self._cancelled_by = ""
+        self._token = CancelToken()
         self._commanded: Array | None = None
         self._latest: Reading | None = None
 
@@ -169,7 +170,7 @@ class Supervisor:
 
     def cancel(self, reason: str = "cancelled") -> None:
         """End the running command, if there is one, in a hold."""
-        self._cancelled_by = reason
+        self._token.cancel(reason)
 
     def stop(self, reason: str = "stopped on request") -> None:
         """End the running command in a hold, and refuse others until `reset`."""
@@ -197,9 +198,10 @@ class Supervisor:
         if not self._busy.acquire(blocking=False):
             raise RefusedError("another command is running")
         try:
-            self._cancelled_by = ""
+            self._token = current_token()
             yield
         finally:
+            self._token = CancelToken()
             self._busy.release()
 
     @contextmanager
@@ -209,6 +211,7 @@ class Supervisor:
                 raise RefusedError(f"the arm is stopped ({self.stopped_by}); reset it first")
             if self.limp and needs_torque:
                 raise RefusedError("the arm is limp; restore its torque first")
+            self._token.check()
             try:
                 yield
             except RefusedError:
@@ -264,8 +267,7 @@ class Supervisor:
     def _step(self, watch: Watch | None, time: float, desired: Array, actual: Array) -> None:
         if self.stopped_by:
             raise MotionError(f"the arm is stopped ({self.stopped_by})")
-        if self._cancelled_by:
-            raise CancelledError(self._cancelled_by)
+        self._token.check()
         if watch:
             watch(Progress(time, desired, actual))
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.typing import ArrayLike
 
+from robot_kinematics.drivers.cancel import CancelToken
 from robot_kinematics.errors import CancelledError, InputError, MotionError, SetupError, unknown_name
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array, as_finite
@@ -67,7 +68,10 @@ class TaskResult:
 
 
 def run_task(
-    manipulator: Manipulator, request: TaskRequest, progress: Callable[[Progress], None] | None = None
+    manipulator: Manipulator,
+    request: TaskRequest,
+    progress: Callable[[Progress], None] | None = None,
+    token: CancelToken | None = None,
 ) -> TaskResult:
     """Run a task to its end. A bad request raises `InputError`; a failed or cancelled task is a result."""
     if request.task not in _TASKS:
@@ -80,9 +84,10 @@ def run_task(
             )
     skipped: list[str] = []
     failure = None
-    manipulator.begin(progress)
+    manipulator.begin(progress, token)
     try:
-        skipped = run(manipulator, request) or []
+        with manipulator.cancellable():
+            skipped = run(manipulator, request) or []
         manipulator.report("finished", 1.0)
     except (MotionError, SetupError) as error:
         failure = error

@@ -14,6 +14,7 @@ from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool, Trigger
 
+from robot_kinematics.drivers.cancel import CancelToken, current_token
 from robot_kinematics.drivers.faults import ArrivalError, LinkError, RefusedError, TrackingError
 from robot_kinematics.drivers.protocols import Grip
 from robot_kinematics.errors import CancelledError, InputError, MotionError, SetupError
@@ -55,6 +56,8 @@ class RosArm:
         timeout: float = DEFAULT_TIMEOUT,
     ) -> None:
         self.robot = robot
+        # Is shown each trajectory before it is sent.
+        self.on_follow: Callable[[Trajectory], None] = lambda _: None
         self._node, self._timeout = node, timeout
         self._follower = ActionCaller(node, FollowJointTrajectory, trajectory_action)
         self._gripper = ActionCaller(node, GripperCommand, gripper_action)
@@ -64,13 +67,25 @@ class RosArm:
         }
         self._set_limp = ServiceCaller(node, SetBool, "arm/set_limp")
         self._keep_alive = keep_alive.keep_alive_publisher(node)
-        self._cancelled = threading.Event()
+        self._token = CancelToken()
         self._topic = node.resolve_topic_name("joint_states")
         self._joints: dict[str, float] = {}
         self._heard_at = self._wanted_since = self._goal_due = 0.0
         self._simulated_time: float | None = None
         node.create_subscription(JointState, "joint_states", self._on_joints, NEWEST)
         node.create_subscription(Clock, "clock", self._on_clock, NEWEST)
+
+    @classmethod
+    def from_parameters(cls, node: Node, robot: Robot) -> RosArm:
+        """Declare the parameters by which a node finds its arm, and return that arm."""
+        setting = node.setting
+        return cls(
+            node,
+            robot,
+            setting("trajectory_action", "arm/follow_joint_trajectory", "What moves the arm."),
+            setting("gripper_action", "arm/gripper_cmd", "What moves the fingers."),
+            setting("timeout", 30.0, "A task fails once the arm has been silent for this long [s]."),
+        )
 
     def now(self) -> float:
         if not self._heard_at:
@@ -84,14 +99,18 @@ class RosArm:
         return time.monotonic() if self._simulated_time is None else self._simulated_time
 
     def wait(self, seconds: float) -> None:
-        self._cancelled.clear()
-        end = self.now() + seconds
-        self._wait_for(lambda: self.now() >= end, self._raise_if_cancelled)
+        with self._cancellable():
+            end = self.now() + seconds
+            self._wait_for(lambda: self.now() >= end, self._raise_if_cancelled)
 
     def joints(self) -> Array:
         """Return joints that were measured after the last command ended."""
         since = max(self._wanted_since, time.monotonic() - 1.0)
         self._wait_for(lambda: self._heard_at > since)
+        return self.robot.joints_from(self._joints)
+
+    def last_joints(self) -> Array:
+        """Return the joints last heard, without waiting."""
         return self.robot.joints_from(self._joints)
 
     def prepare(self) -> None:
@@ -103,18 +122,19 @@ class RosArm:
         self._ask(self._triggers["prepare"], timeout=PREPARE_TIMEOUT)
 
     def follow(self, trajectory: Trajectory) -> None:
-        self._cancelled.clear()
+        self.on_follow(trajectory)
         goal = FollowJointTrajectory.Goal(trajectory=trajectory_to_msg(trajectory, self.robot.joint_names))
-        succeeded, result = self._run(self._follower, goal, trajectory.duration)
+        with self._cancellable():
+            succeeded, result = self._run(self._follower, goal, trajectory.duration)
         if not succeeded:
             failure = _FAILURES.get(result.error_code, MotionError)
             raise failure(result.error_string or f"{self._follower.name} gave up and did not say why")
 
     def grip(self, gap: float) -> Grip:
-        self._cancelled.clear()
         goal = GripperCommand.Goal()
         goal.command.position = float(gap)
-        succeeded, result = self._run(self._gripper, goal, _LONGEST_GRIP)
+        with self._cancellable():
+            succeeded, result = self._run(self._gripper, goal, _LONGEST_GRIP)
         # ros2_control aborts a goal whose fingers stall, unless it is told that this is a grasp.
         if not (succeeded or result.stalled):
             raise MotionError(self._with_cause("the gripper failed"))
@@ -137,7 +157,15 @@ class RosArm:
 
     def cancel(self) -> None:
         """End the running move or wait, if there is one, with `CancelledError`. It suits any thread."""
-        self._cancelled.set()
+        self._token.cancel()
+
+    @contextmanager
+    def _cancellable(self) -> Iterator[None]:
+        self._token = current_token()
+        try:
+            yield
+        finally:
+            self._token = CancelToken()
 
     def _run(self, action: ActionCaller, goal: Any, seconds: float) -> tuple[bool, Any]:
         """Return whether the goal succeeded, and its result. Feedback gives it `seconds` afresh."""
@@ -215,7 +243,7 @@ class RosArm:
         return problem
 
     def _is_called_off(self) -> bool:
-        return self._cancelled.is_set() or self._node.closing.is_set()
+        return bool(self._token.reason) or self._node.closing.is_set()
 
     def _raise_if_cancelled(self) -> None:
         if self._is_called_off():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,9 +12,8 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 
 from robot_kinematics.action import Task
+from robot_kinematics.drivers.cancel import CancelToken
 from robot_kinematics.errors import CancelledError, InputError, MotionError
-from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.trajectory import Trajectory
 from robot_kinematics.ros.clients.arm import RosArm
 from robot_kinematics.ros.messages.conversions import pose_from_msg
 from robot_kinematics.ros.parameters.robot_source import RobotSource
@@ -29,17 +29,6 @@ from robot_kinematics.tasks.teach.recording import Teacher
 from robot_kinematics.tasks.tiling.layout import load_layout
 
 
-class _ShownArm(RosArm):
-    view: PlannerView
-
-    def follow(self, trajectory: Trajectory) -> None:
-        self.view.show_move(trajectory)
-        super().follow(trajectory)
-
-    def last_joints(self) -> Array:
-        return self.robot.joints_from(self._joints)
-
-
 class PlannerNode(Node):
     """Does one thing at a time, through any arm with the `control_msgs` actions."""
 
@@ -48,14 +37,9 @@ class PlannerNode(Node):
         workcell, setting = RobotSource(self, "niryo_one").load_workcell(), self.setting
         self._layout = setting("layout", "", "The layout file for a tiling goal that names none.")
         load_layout(self._layout or None)
-        arm = _ShownArm(
-            self,
-            workcell.robot,
-            setting("trajectory_action", "arm/follow_joint_trajectory", "What moves the arm."),
-            setting("gripper_action", "arm/gripper_cmd", "What moves the fingers."),
-            setting("timeout", 30.0, "A task fails once the arm has been silent for this long [s]."),
-        )
-        self._view = arm.view = PlannerView(self, workcell, arm.last_joints)
+        arm = RosArm.from_parameters(self, workcell.robot)
+        self._view = PlannerView(self, workcell, arm.last_joints)
+        arm.on_follow = self._view.show_move
         sight = None
         if workcell.board:
             from robot_kinematics.ros.clients.perception import RosPerception
@@ -64,8 +48,7 @@ class PlannerNode(Node):
         self._manipulator = Manipulator(arm, workcell, sight)
         self._teacher = Teacher(self._manipulator)
         self._busy = threading.Lock()
-        self._running: Any = None
-        self._cancelled: set[bytes] = set()
+        self._tokens: defaultdict[bytes, CancelToken] = defaultdict(CancelToken)
         self._status = Status(Level.OK, "idle")
 
     def start(self) -> None:
@@ -86,11 +69,12 @@ class PlannerNode(Node):
         self._manipulator.cancel()
 
     async def _on_task(self, handle: Any) -> Any:
+        token = self._tokens[_key(handle)]
         try:
-            result = await self.in_thread(lambda: self._run(handle))
+            result = await self.in_thread(lambda: self._run(handle, token))
         except Exception as error:
             result = TaskResult(False, self.explain(error), 0.0, cancelled=isinstance(error, CancelledError))
-        self._cancelled.discard(_key(handle))
+        del self._tokens[_key(handle)]
         self.get_logger().info(f"{handle.request.task}: {result.message}")
         if result.success:
             handle.succeed()
@@ -106,12 +90,10 @@ class PlannerNode(Node):
         )
 
     def _on_cancel(self, handle: Any) -> Any:
-        self._cancelled.add(_key(handle))
-        if self._running == _key(handle):
-            self._manipulator.cancel()
+        self._tokens[_key(handle)].cancel()
         return CancelResponse.ACCEPT
 
-    def _run(self, handle: Any) -> TaskResult:
+    def _run(self, handle: Any, token: CancelToken) -> TaskResult:
         def report(progress: Progress) -> None:
             self._status = Status(Level.OK, f"{request.task}: {progress.step}")
             if progress.waypoints:
@@ -123,16 +105,12 @@ class PlannerNode(Node):
 
         request = self._read_goal(handle.request)
         with self._alone():
-            # This forgets a cancel that came just too late for the task before.
-            self._manipulator.end()
-            self._running = _key(handle)
             try:
-                if self._running in self._cancelled:
-                    raise CancelledError("cancelled")
+                token.check()
                 self._view.clear()
-                result = run_task(self._manipulator, request, report)
+                result = run_task(self._manipulator, request, report, token)
             finally:
-                self._running, self._status = None, Status(Level.OK, "idle")
+                self._status = Status(Level.OK, "idle")
             if not (result.success or result.cancelled):
                 self._status = Status(Level.WARN, f"{request.task} failed: {result.message}")
             return result

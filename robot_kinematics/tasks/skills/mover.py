@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
+from robot_kinematics.drivers.cancel import CancelToken
 from robot_kinematics.drivers.faults import ArrivalError
 from robot_kinematics.drivers.protocols import Arm, Grip
 from robot_kinematics.errors import CancelledError, InputError, MotionError, unknown_name
@@ -51,19 +52,21 @@ class Mover:
         self.planner = MotionPlanner(workcell, workcell.look_pose)
         # How far each joint is believed to lie from its reading. Moves allow for it.
         self.offsets = np.zeros(len(arm.robot.joint_names))
-        self._cancelled = threading.Event()
+        self._token, self._is_in_task = CancelToken(), False
         self._setpoint: Array | None = None
         self._listener: Callable[[Progress], None] | None = None
         self._began = self._fraction = 0.0
 
-    def begin(self, progress: Callable[[Progress], None] | None = None) -> None:
-        """Start a task's clock, and send its reports to `progress`."""
+    def begin(
+        self, progress: Callable[[Progress], None] | None = None, token: CancelToken | None = None
+    ) -> None:
+        """Start a task's clock, and send its reports to `progress`. Once cancelled, it moves no more."""
+        self._token, self._is_in_task = token or self._token, True
         self._listener, self._began, self._fraction = progress, self.arm.now(), 0.0
 
     def end(self) -> float:
         """Forget the task's listener and any cancel that came too late, and return its time [s]."""
-        self._listener = None
-        self._cancelled.clear()
+        self._listener, self._token, self._is_in_task = None, CancelToken(), False
         return self.arm.now() - self._began
 
     def report(
@@ -76,12 +79,27 @@ class Mover:
         self._fraction = max(self._fraction, fraction or 0.0)
         if self._listener:
             self._listener(Progress(step, self._fraction, self.arm.now() - self._began, target, waypoints))
-        self._check_cancel()
+        with self.cancellable():
+            pass
 
     def cancel(self) -> None:
         """From any thread: end the running or the next move with `CancelledError`. Nothing is let go."""
-        self._cancelled.set()
+        token = self._token
+        # For an `Arm` of the user's own, which may know of no tokens.
         self.arm.cancel()
+        token.cancel()
+
+    @contextmanager
+    def cancellable(self) -> Iterator[None]:
+        """Put the run's token in force. A script, unlike a task, may go on once it has heard of a cancel."""
+        try:
+            self._token.check()
+            with self._token.in_force():
+                yield
+        except CancelledError:
+            if not self._is_in_task:
+                self._token = CancelToken()
+            raise
 
     def joints(self) -> Array:
         """Return the joints that the next move starts from."""
@@ -110,15 +128,12 @@ class Mover:
 
     def follow(self, trajectory: Trajectory, may_lean: bool = False) -> None:
         """Run a planned trajectory. With `may_lean`, a block at its end may stop the tool just short."""
-        self._check_cancel()
         goal, self._setpoint = trajectory.positions[-1], None
         if self.offsets.any():
             trajectory = shifted(trajectory, -self.offsets, -self.offsets, self.workcell.robot)
         try:
-            self.arm.follow(trajectory)
-        except CancelledError:
-            self._cancelled.clear()
-            raise
+            with self.cancellable():
+                self.arm.follow(trajectory)
         except ArrivalError:
             wanted, actual = self.workcell.tip_pose(np.array([goal, self.arm.joints()]))[:, :3, 3]
             if not may_lean or np.linalg.norm(wanted - actual) > _LEANING:
@@ -131,12 +146,8 @@ class Mover:
         self.follow(self.plan(waypoints))
 
     def grip(self, gap: float) -> Grip:
-        self._check_cancel()
-        try:
+        with self.cancellable():
             return self.arm.grip(gap)
-        except CancelledError:
-            self._cancelled.clear()
-            raise
 
     def home(self) -> None:
         self.move(Waypoint(self.workcell.home))
@@ -147,8 +158,3 @@ class Mover:
         if "sleep" not in poses:
             raise InputError(unknown_name("pose", "sleep", poses))
         self.move(Waypoint(np.array(poses["sleep"])))
-
-    def _check_cancel(self) -> None:
-        if self._cancelled.is_set():
-            self._cancelled.clear()
-            raise CancelledError("cancelled")
