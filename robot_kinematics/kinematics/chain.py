@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array, frozen
 from robot_kinematics.geometry.poses import invert_pose
 from robot_kinematics.geometry.rotations import rotation_with_z
@@ -26,6 +27,24 @@ def joints_between(model: RobotModel, base: str, link: str) -> tuple[str, ...]:
     """Return the independent joints that move `link` against `base`."""
     moving = (joint.name for joint, _ in _path(model, base, link) if joint.kind != "fixed")
     return tuple(dict.fromkeys(model.drivers[name].leader for name in moving))
+
+
+def limits_between(model: RobotModel, base: str, link: str, name: str) -> tuple[float, float, float]:
+    """Return a joint's lower and upper limit and top speed, within those of its mimics on the way."""
+    leader = model.joints[name]
+    lower, upper, speed = leader.lower, leader.upper, leader.max_speed
+    for joint, _ in _path(model, base, link):
+        tie = model.drivers.get(joint.name)
+        if joint is leader or not tie or tie.leader != name or not tie.multiplier:
+            continue
+        speed = min(speed, joint.max_speed / abs(tie.multiplier))
+        if joint.lower == joint.upper == 0:  # What URDF makes of a <limit> that states no range.
+            continue
+        low, high = sorted((limit - tie.offset) / tie.multiplier for limit in (joint.lower, joint.upper))
+        lower, upper = max(lower, low), min(upper, high)
+        if lower > upper:
+            raise InputError(f"no value of {name} keeps {joint.name}, which mimics it, within its limits")
+    return lower, upper, speed
 
 
 def step_table(model: RobotModel, base: str, link: str, names: Sequence[str], link_from_end: Array) -> Array:

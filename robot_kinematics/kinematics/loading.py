@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.files.documents import Entry, parse_yaml, read_document
@@ -37,15 +38,26 @@ def load_robot(
     """
     path = _find_file(robot)
     text = read_text(path)
+    if not path.is_file() and not _is_plain_urdf(path, text):
+        # A pipe can be read once, and xacro and the table readers open their file again.
+        with TemporaryDirectory() as folder:
+            copy = Path(folder, path.name)
+            copy.write_text(text, encoding="utf-8")
+            units = {"convention": convention, "length_unit": length_unit, "angle_unit": angle_unit}
+            try:
+                return load_robot(copy, base, tip, xacro_args=xacro_args, **units)
+            except InputError as error:
+                raise InputError(str(error).replace(str(copy), str(path))) from None
     is_xml, is_yaml = text.lstrip().startswith("<"), path.suffix.lower() in (".yaml", ".yml", ".json")
     if is_xml or is_yaml or path.suffix.lower() in (".urdf", ".xacro", ".xml"):
         if convention or length_unit or angle_unit:
             raise InputError(f"{path} states its own convention and units; those options are for CSV tables")
         if not is_yaml:
-            return _choose_chain(_read_xml(path, xacro_args or {}), base, tip)
+            return _choose_chain(_read_xml(path, text, xacro_args or {}), base, tip)
         keys = {key.lower() for key in parse_yaml(text, str(path)).entries()}
         if "urdf" in keys:
             return _read_robot_file(path, base, tip, xacro_args or {})
+    _require_no_arguments(path, xacro_args)
     # Imported late: most starts need neither.
     from robot_kinematics.kinematics.descriptions import dh, screws
 
@@ -72,11 +84,22 @@ def _find_file(robot: FilePath) -> Path:
     return path
 
 
-def _read_xml(path: Path, xacro_args: Mapping[str, str]) -> RobotModel:
-    text = read_text(path)
-    if path.suffix.lower() != ".xacro" and "<xacro:" not in text:
-        if xacro_args:
-            raise InputError(f"{path} is not xacro, so it takes no arguments")
+def _is_xacro(path: Path, text: str) -> bool:
+    return path.suffix.lower() == ".xacro" or "<xacro:" in text
+
+
+def _is_plain_urdf(path: Path, text: str) -> bool:
+    return text.lstrip().startswith("<") and not _is_xacro(path, text)
+
+
+def _require_no_arguments(path: Path, xacro_args: Mapping[str, str] | None) -> None:
+    if xacro_args:
+        raise InputError(f"{path} is not xacro, so it takes no arguments")
+
+
+def _read_xml(path: Path, text: str, xacro_args: Mapping[str, str]) -> RobotModel:
+    if not _is_xacro(path, text):
+        _require_no_arguments(path, xacro_args)
         return parse_urdf(text, str(path), path.resolve().parent)
     from robot_kinematics.files.xacro import expand_xacro
 
@@ -112,7 +135,8 @@ def _read_robot_file(path: Path, base: str | None, tip: str | None, xacro_args: 
     )
     own_args = fields["xacro_args"].entries() if "xacro_args" in fields else {}
     arguments = {**{name: entry.text() for name, entry in own_args.items()}, **xacro_args}
-    model = _read_xml(path.parent / fields["urdf"].text(), arguments)
+    description = path.parent / fields["urdf"].text()
+    model = _read_xml(description, read_text(description), arguments)
     with fields.get("tip", fields["urdf"]).blamed():
         own = _choose_chain(
             model, *(fields[key].text() if key in fields else None for key in ("base", "tip"))

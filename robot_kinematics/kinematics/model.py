@@ -107,7 +107,7 @@ class RobotModel:
         self.name = name
         # The text that this was read from, which may say more than the model holds.
         self.source_urdf = urdf
-        self._folder = folder or Path()
+        self.folder = folder or Path()
         _check_unique("link", [link.name for link in links])
         _check_unique("joint", [joint.name for joint in joints])
         by_name = {link.name: link for link in links}
@@ -134,7 +134,7 @@ class RobotModel:
 
     def find_mesh(self, shape: Shape) -> Path:
         """Return the file of a `mesh` shape, or raise `InputError` with its name."""
-        return find_resource(shape.mesh_uri, self._folder)
+        return find_resource(shape.mesh_uri, self.folder)
 
     def joints_down_to(self, link: str) -> list[Joint]:
         """Return the joints from the root to `link`."""

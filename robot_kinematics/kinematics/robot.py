@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy import empty, ndarray
@@ -15,12 +15,14 @@ from numpy.typing import ArrayLike
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.geometry.arrays import Array, as_finite, as_positive, frozen
 from robot_kinematics.geometry.poses import as_pose, invert_pose
-from robot_kinematics.kinematics.chain import Chain, joints_between, step_table
-from robot_kinematics.kinematics.descriptions.urdf_export import write_urdf
+from robot_kinematics.kinematics.chain import Chain, joints_between, limits_between, step_table
+from robot_kinematics.kinematics.descriptions.urdf_export import with_limits, write_urdf
 from robot_kinematics.kinematics.forward import jacobians_at, poses_at
+from robot_kinematics.kinematics.goal import Goal
 from robot_kinematics.kinematics.joint_values import JointValues, as_joint_rows, as_joints
 from robot_kinematics.kinematics.kernels.forward import fk_kernel, jacobian_kernel
 from robot_kinematics.kinematics.model import RobotModel
+from robot_kinematics.kinematics.results import IkResult, IkResultBatch, IkSolutions, IkSolutionsBatch
 from robot_kinematics.kinematics.singularities import TOLERANCE, Singularity, analyse
 from robot_kinematics.kinematics.solvers import inverse
 from robot_kinematics.kinematics.solvers.grasp import GraspResult, solve_grasp
@@ -64,8 +66,9 @@ class Robot:
         if not names:
             raise InputError(f"no joint moves between {base} and {tip}")
         joints = [model.joints[name] for name in names]
-        self.lower, self.upper = frozen([j.lower for j in joints]), frozen([j.upper for j in joints])
-        self.max_speed = frozen([settings.max_speed.get(j.name, j.max_speed) for j in joints])
+        lower, upper, speeds = zip(*(limits_between(model, base, tip, name) for name in names), strict=True)
+        self.lower, self.upper = frozen(lower), frozen(upper)
+        self.max_speed = frozen([settings.max_speed.get(*own) for own in zip(names, speeds, strict=True)])
         self.max_acceleration = frozen([settings.max_acceleration.get(name, math.inf) for name in names])
         self._steps = step_table(model, base, tip, names, self.tip_from_tool)
         self._chain = Chain(names, self._steps, self.lower, self.upper)
@@ -89,6 +92,26 @@ class Robot:
     def with_tip(self, link: str) -> Robot:
         """Return the robot from the same base to another link, with no tool."""
         return Robot(self.model, self.base, self.model.find_link(link), self._settings)
+
+    def within(self, lower: JointValues | None = None, upper: JointValues | None = None) -> Robot:
+        """Return this robot with its joints kept within these limits as well as its own.
+
+        Give a value for every joint, or for some by name. A named pose moves to the nearest that is allowed.
+        """
+        low = np.maximum(self.lower, self._limits(lower, self.lower, "the lower limits"))
+        high = np.minimum(self.upper, self._limits(upper, self.upper, "the upper limits"))
+        changed = {}
+        for i, name in enumerate(self.joint_names):
+            if not low[i] <= high[i] or low[i] == math.inf or high[i] == -math.inf:
+                raise InputError(f"no value of {name} lies between lower {low[i]:g} and upper {high[i]:g}")
+            if low[i] > self.lower[i] or high[i] < self.upper[i]:
+                changed[name] = float(low[i]), float(high[i])
+        model = with_limits(self.model, changed)
+        poses = {
+            name: {j: min(max(q, model.joints[j].lower), model.joints[j].upper) for j, q in pose.items()}
+            for name, pose in self._settings.poses.items()
+        }
+        return Robot(model, self.base, self.tip, replace(self._settings, poses=poses), self.tip_from_tool)
 
     def joints_from(self, values: Mapping[str, float]) -> Array:
         """Return the chain's joints from values by name. Others are ignored; a missing one is an error."""
@@ -180,7 +203,14 @@ class Robot:
         values = as_joints(q, self.joint_names)
         return analyse(self._chain, self._solver.rank, values, as_positive(tolerance, "the tolerance"))
 
-    def ik(self, goal: inverse.Goals, seed: JointValues | None = None) -> Any:
+    # A type checker cannot tell one pose from a stack in an array, so it takes an array for one pose.
+    @overload
+    def ik(
+        self, goal: Sequence[Goal] | Sequence[Array], seed: JointValues | None = None
+    ) -> IkResultBatch: ...
+    @overload
+    def ik(self, goal: Goal | ArrayLike, seed: JointValues | None = None) -> IkResult: ...
+    def ik(self, goal: inverse.Goals, seed: JointValues | None = None) -> IkResult | IkResultBatch:
         """Return an `IkResult`: one solution within the limits, near the seed, of a pose or a `Goal`.
 
         A stack of poses or a list of goals gives an `IkResultBatch`.
@@ -192,7 +222,17 @@ class Robot:
                 pass
         return inverse.solve(self._solver, self.approach_axis, goal, seed)
 
-    def ik_all(self, pose: inverse.Goals, within_limits: bool = True, seed: JointValues | None = None) -> Any:
+    @overload
+    def ik_all(
+        self, pose: Sequence[Array], within_limits: bool = True, seed: JointValues | None = None
+    ) -> IkSolutionsBatch: ...
+    @overload
+    def ik_all(
+        self, pose: Goal | ArrayLike, within_limits: bool = True, seed: JointValues | None = None
+    ) -> IkSolutions: ...
+    def ik_all(
+        self, pose: inverse.Goals, within_limits: bool = True, seed: JointValues | None = None
+    ) -> IkSolutions | IkSolutionsBatch:
         """Return `IkSolutions`: every solution of a pose. A stack of poses gives an `IkSolutionsBatch`."""
         if type(pose) is ndarray and pose.shape == (4, 4):
             try:
@@ -244,6 +284,18 @@ class Robot:
     @cached_property
     def _jacobian(self) -> Callable[..., bool]:
         return jacobian_kernel()
+
+    def _limits(self, given: JointValues | None, own: Array, what: str) -> Array:
+        if given is None:
+            return own
+        if isinstance(given, Mapping):
+            for name in given.keys() - self.joint_names:
+                raise InputError(unknown_name("joint", name, self.joint_names))
+            given = {**dict(zip(self.joint_names, own.tolist(), strict=True)), **given}
+        limits = as_joint_rows(given, self.joint_names, what)
+        if limits.ndim != 1:
+            raise InputError(f"{what} must be one row of {len(own)} values, not shape {limits.shape}")
+        return limits
 
     def _all_joints(self, q: JointValues) -> dict[str, float]:
         """Return the chain's joints, and then any other independent joint that `q` names."""

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -72,12 +73,12 @@ def analyse(chain: Chain, rank: int, q: Array, tolerance: float = TOLERANCE) -> 
 def branch_of(chain: Chain, q: Array) -> Branch:
     if not chain.is_plain or len(q) not in (5, 6):
         return Branch()
-    here, usual = _measures(chain, q), _measures(chain, chain.default_seed)
+    here, (front, unflipped) = _measures(chain, q), _senses(chain)
     facing = -1.0 if here["side"] < -_EXACTLY else 1.0
     return Branch(
-        _label(here["side"] * (-1.0 if usual["side"] < -_EXACTLY else 1.0), "front", "back"),
+        _label(here["side"] * front, "front", "back"),
         _label(-facing * here["elbow"], "up", "down"),
-        _label(-here["wrist"] * _wrist_sense(chain), "no-flip", "flip") if "wrist" in here else "",
+        _label(-here["wrist"] * unflipped, "no-flip", "flip") if "wrist" in here else "",
     )
 
 
@@ -101,9 +102,12 @@ def _label(measure: float, positive: str, negative: str) -> str:
     return "singular" if abs(measure) <= _EXACTLY else positive if measure > 0 else negative
 
 
-def _wrist_sense(chain: Chain) -> float:
-    axes = axes_of(chain.frames(np.zeros(6)))
-    return -1.0 if axes[3].cosine_to(axes[5]) < -_EXACTLY else 1.0
+@lru_cache(maxsize=32)
+def _senses(chain: Chain) -> tuple[float, float]:
+    """Return the signs that make the arm at home `front`, and a wrist bent the usual way `no-flip`."""
+    axes = axes_of(chain.frames(np.zeros(len(chain.names))))
+    side, wrist = _measures(chain, chain.default_seed)["side"], axes[3].cosine_to(axes[-1])
+    return -1.0 if side < -_EXACTLY else 1.0, -1.0 if wrist < -_EXACTLY else 1.0
 
 
 def _names(chain: Chain, q: Array, tolerance: float) -> tuple[str, ...]:

@@ -1,9 +1,11 @@
 """Writing URDF."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.euler import euler_from_rotation
 from robot_kinematics.kinematics.model import MAX_MAGNITUDE, Joint, Link, RobotModel, Shape
@@ -20,6 +22,36 @@ def write_urdf(model: RobotModel, tip: str, tip_from_tool: Array | None) -> str:
     added = _link(Link(name)), _joint(Joint(f"{name}_joint", "fixed", tip, name, tip_from_tool))
     body, end, rest = text.rpartition("</robot")
     return body + "".join(f"  {tostring(element, 'unicode')}\n" for element in added) + end + rest
+
+
+def with_limits(model: RobotModel, limits: Mapping[str, tuple[float, float]]) -> RobotModel:
+    """Return the model with these joints' lower and upper limits, in its own text too."""
+    joints = dict(model.joints)
+    for name, (lower, upper) in limits.items():
+        joints[name] = replace(joints[name], lower=lower, upper=upper)
+    text = model.source_urdf and _with_limits_written(model.source_urdf, limits)
+    return RobotModel(model.name, list(model.links.values()), list(joints.values()), text, model.folder)
+
+
+def _with_limits_written(text: str, limits: Mapping[str, tuple[float, float]]) -> str:
+    from xml.dom import minidom
+
+    # Not ElementTree, which would drop the comments and rename the namespaces.
+    document, left = minidom.parseString(text), dict(limits)
+    for joint in document.getElementsByTagName("joint"):
+        if joint.parentNode is not document.documentElement or joint.getAttribute("name") not in left:
+            continue
+        if joint.getAttribute("type") == "continuous":
+            joint.setAttribute("type", "revolute")
+        found = joint.getElementsByTagName("limit")
+        limit = found[0] if found else joint.appendChild(document.createElement("limit"))
+        for name, value in zip(("lower", "upper"), left.pop(joint.getAttribute("name")), strict=True):
+            limit.setAttribute(name, _words([min(max(value, -MAX_MAGNITUDE), MAX_MAGNITUDE)]))
+        for name in ("effort", "velocity"):
+            limit.setAttribute(name, limit.getAttribute(name) or "0")
+    if left:
+        raise InputError(f"URDF cannot limit {', '.join(left)}, which is part of a planar or floating joint")
+    return "".join(f"{node.toxml()}\n" for node in document.childNodes)
 
 
 def _from_model(model: RobotModel) -> str:
