@@ -9,6 +9,11 @@ from robot_kinematics.vision.camera.model import CameraModel
 TRUE_CAMERA = CameraModel(
     640, 480, np.array([[600.0, 0, 325], [0, 602, 236], [0, 0, 1]]), np.array([0.1, -0.2, 0, 0])
 )
+# What ROS's calibrator writes.
+OST = (
+    "[image]\nwidth\n640\nheight\n480\n[narrow_stereo]\n"
+    "camera matrix\n600 0 325\n0 602 236\n0 0 1\ndistortion\n0.1 -0.2 0 0 0\n"
+)
 
 
 def checkerboard_views(count, tilt=0.5):

@@ -9,12 +9,19 @@ import typer
 from robot_kinematics.cli import commands
 from robot_kinematics.cli.output import BAD_INPUT, NOT_ACHIEVED, print_json
 from robot_kinematics.errors import InputError, RobotKinematicsError
+from robot_kinematics.files.saving.ledger import one_command
 
 app = typer.Typer(
     help="Kinematics and lab tasks for small robot arms, in metres and radians. "
     "Exit codes: 0 done, 1 not achieved, 2 bad input.",
     no_args_is_help=True,
 )
+
+
+@app.callback()
+def _before_any_command(context: typer.Context) -> None:
+    context.with_resource(one_command())
+
 
 # Each module in `commands` adds its own.
 for module in pkgutil.iter_modules(commands.__path__):

@@ -6,6 +6,8 @@ from typing import Any
 
 import typer
 
+from robot_kinematics.files.saving.ledger import ledger
+
 NOT_ACHIEVED = 1
 BAD_INPUT = 2
 
@@ -16,6 +18,8 @@ TAKES_NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 
 def print_json(result: Mapping[str, Any]) -> None:
     """Print one line of JSON; NumPy values become lists and numbers."""
+    if kept := ledger().kept:
+        result = {**result, "kept": [str(copy) for copy in kept]}
     print(json.dumps(result, default=lambda value: value.tolist(), allow_nan=False))
 
 

@@ -36,23 +36,31 @@ class Outputs:
     plot: Path | None = None
     animation: Path | None = None
 
+    def __post_init__(self) -> None:
+        """Refuse a file that could not be saved, so that no run is made in vain."""
+        from robot_kinematics.files.figures import check_figure
+        from robot_kinematics.simulation.render.animation import check_animation
+
+        check_figure(self.picture)
+        check_figure(self.plot)
+        if self.animation:
+            check_animation(self.animation)
+
 
 def run_and_report(simulation: Simulation, requests: list[TaskRequest], outputs: Outputs) -> None:
     """Run the requests until one fails, print the outcome, and exit with 1 unless all succeeded."""
-    from robot_kinematics.simulation.render.animation import Trace, animation_format
-    from robot_kinematics.tasks.tiling.layout import load_layout
+    from robot_kinematics.simulation.render.animation import Trace
 
-    if outputs.animation:
-        animation_format(outputs.animation)
     world, seconds = simulation.world, 0.0
-    trace = Trace(world)
+    trace = Trace(world) if outputs.picture or outputs.plot or outputs.animation else None
     for request in requests:
         outcome = simulation.run(request, None if outputs.as_json else _print_progress)
         seconds += outcome.result.seconds
         if not outcome.success:
             break
-    if outputs.picture or outputs.plot:
+    if trace and (outputs.picture or outputs.plot):
         from robot_kinematics.simulation.render.pictures import save_motion_plot, save_picture
+        from robot_kinematics.tasks.tiling.layout import load_layout
 
         if outputs.picture:
             places = load_layout(request.file).places if request.task == "tiling" else ()
@@ -63,7 +71,7 @@ def run_and_report(simulation: Simulation, requests: list[TaskRequest], outputs:
             save_motion_plot(
                 outputs.plot, world.workcell.robot.joint_names, trace.times, trace.joints, trace.tool_path
             )
-    if outputs.animation:
+    if trace and outputs.animation:
         trace.save_animation(outputs.animation)
     report = _report(outcome, outputs.units)
     if outputs.as_json:

@@ -1,11 +1,11 @@
-"""Whole files in and out, with errors that name the file."""
+"""Whole files read, with errors that name the file."""
 
 import codecs
 import os
 from pathlib import Path
-from uuid import uuid4
 
 from robot_kinematics.errors import InputError
+from robot_kinematics.files.saving.ledger import ledger
 
 FilePath = str | os.PathLike[str]
 
@@ -27,6 +27,7 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
             content = file.read(min(os.fstat(file.fileno()).st_size or limit, limit) + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+    ledger().note_input(Path(path))
     if len(content) > limit:
         raise InputError(f"{path} is larger than the limit of {limit // 2**20} MiB")
     return content
@@ -34,7 +35,14 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
 
 def read_text(path: FilePath) -> str:
     """Return the text of a file saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with Unix line ends."""
-    content = read_bytes(path, MAX_TEXT_BYTES)
+    text = decoded(read_bytes(path, MAX_TEXT_BYTES))
+    if text is None:
+        raise InputError(f"{path} is not a text file; save it as UTF-8")
+    return text
+
+
+def decoded(content: bytes) -> str | None:
+    """Return what `read_text` would, or None if this is not text."""
     for encoding in _likely_encodings(content):
         try:
             text = content.decode(encoding)
@@ -42,7 +50,7 @@ def read_text(path: FilePath) -> str:
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(f"{path} is not a text file; save it as UTF-8")
+    return None
 
 
 def _likely_encodings(content: bytes) -> tuple[str, ...]:
@@ -52,32 +60,3 @@ def _likely_encodings(content: bytes) -> tuple[str, ...]:
     if b"\0" in content[:2]:
         return ("utf-16-be" if content[0] == 0 else "utf-16-le",)
     return "utf-8-sig", "cp1252"
-
-
-def check_writable(path: FilePath) -> None:
-    """Raise `InputError` now, before long work, if its result could not be written here."""
-    target = Path(path).resolve()
-    if os.path.exists(target) and not target.is_file():  # noqa: PTH110 (Path.exists may raise)
-        raise InputError(f"cannot write {path}: it exists and is not a regular file")
-    folder = next(filter(os.path.exists, target.parents))
-    if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
-        raise InputError(f"cannot write {path}: {folder} is not a folder that can be written to")
-
-
-def write_atomically(path: FilePath, content: str | bytes) -> None:
-    """Write the file, and its folder, so that a crash leaves the old content or the new."""
-    target = Path(path).resolve()
-    draft = target.parent / f".{uuid4().hex}.draft"
-    try:
-        check_writable(path)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("xb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None

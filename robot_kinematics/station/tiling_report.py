@@ -13,7 +13,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from robot_kinematics.files.figures import save_figure
-from robot_kinematics.files.text import FilePath, write_atomically
+from robot_kinematics.files.saving.kinds import STUDY_REPORT, STUDY_TRIALS
+from robot_kinematics.files.saving.rule import save_file
+from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.simulation.block_sensor import SENSOR_NOISE
 from robot_kinematics.simulation.studies.tiling import TOLERANCE, Summary, TilingStudy
@@ -58,7 +60,7 @@ def write_report(
     picture: FilePath | None,
 ) -> None:
     """Write the report, its CSV under the same name, and, if asked for, its main picture."""
-    write_atomically(Path(path).with_suffix(".csv"), _trials_csv(study, summaries, layout_name))
+    save_file(Path(path).with_suffix(".csv"), _trials_csv(study, summaries, layout_name), STUDY_TRIALS)
     robot, axes = study.workcell.robot, study.workcell.world_from_base[:2, :3]
     effects, means = zip(*((axes @ p.effects[:3], axes @ p.bias[:3]) for p in study.predict()), strict=True)
     predicted = [(mean, effect @ effect.T) for mean, effect in zip(means, effects, strict=True)]
@@ -88,7 +90,9 @@ def write_report(
     head += (
         f'<meta name="viewport" content="width=device-width"><title>{title}</title><style>{_STYLE}</style>'
     )
-    write_atomically(path, "\n".join(["<!doctype html>", f'<html lang="en">{head}', *body, "</html>\n"]))
+    save_file(
+        path, "\n".join(["<!doctype html>", f'<html lang="en">{head}', *body, "</html>\n"]), STUDY_REPORT
+    )
     if picture:
         save_figure(picture, scatter, dpi=90)
 

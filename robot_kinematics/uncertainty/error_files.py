@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
 from robot_kinematics.files.documents import Entry, read_document
-from robot_kinematics.files.text import FilePath, write_atomically
+from robot_kinematics.files.saving.kinds import JOINT_ERRORS
+from robot_kinematics.files.saving.rule import save_file
+from robot_kinematics.files.text import FilePath
 from robot_kinematics.uncertainty.joint_errors import (
     MAX_PAYLOAD,
     TERM_RANGES,
@@ -38,8 +41,8 @@ def load_joint_errors(path: FilePath, robot: Robot) -> JointErrors:
     return errors
 
 
-def save_joint_errors(path: FilePath, errors: JointErrors, note: str = "") -> None:
-    """Write the model by joint name, under `note` as a comment."""
+def save_joint_errors(path: FilePath, errors: JointErrors, note: str = "") -> Path | None:
+    """Write the model by joint name, under `note` as a comment. Return any copy kept of the old file."""
     document: dict[str, Any] = {"version": 1, "robot": errors.robot.name}
     for term in TERM_RANGES:
         if (values := getattr(errors, term)).any():
@@ -47,7 +50,7 @@ def save_joint_errors(path: FilePath, errors: JointErrors, note: str = "") -> No
             document[term] = dict(zip(errors.robot.joint_names, rounded, strict=True))
     document.update({key: getattr(errors, key) for key in ("payload", *FLAGS) if getattr(errors, key)})
     comment = "".join(f"# {line}\n" for line in note.splitlines())
-    write_atomically(path, comment + yaml.safe_dump(document, sort_keys=False))
+    return save_file(path, comment + yaml.safe_dump(document, sort_keys=False), JOINT_ERRORS)
 
 
 def _read_term(entry: Entry, term: str, robot: Robot) -> PerJoint:

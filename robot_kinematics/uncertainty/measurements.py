@@ -14,8 +14,10 @@ from numpy.typing import ArrayLike
 
 from robot_kinematics.errors import InputError
 from robot_kinematics.files.numbers import ANGLE_UNITS, LENGTH_UNITS, LONGEST_LIKELY
+from robot_kinematics.files.saving.kinds import joint_log
+from robot_kinematics.files.saving.rule import save_file
 from robot_kinematics.files.tables import Row, read_table
-from robot_kinematics.files.text import FilePath, read_text, write_atomically
+from robot_kinematics.files.text import FilePath, read_text
 from robot_kinematics.geometry.arrays import Array, as_floats
 from robot_kinematics.uncertainty.prediction import as_directions, directions_along
 
@@ -92,13 +94,13 @@ def load_points(path: FilePath, mm: bool = False) -> Array:
 
 
 def save_readings(path: FilePath, robot: Robot, joints: Array) -> None:
-    _write(path, _joint_headings(robot), joints)
+    _write(path, robot, _joint_headings(robot), joints)
 
 
 def save_measurements(path: FilePath, robot: Robot, log: Measurements) -> None:
     headings = [*_joint_headings(robot), "x (m)", "y (m)", "z (m)"]
     headings += [f"{name}_direction" for name in _labels(robot)]
-    _write(path, headings, np.hstack([log.joints, log.positions, log.directions]))
+    _write(path, robot, headings, np.hstack([log.joints, log.positions, log.directions]))
 
 
 def _joint_headings(robot: Robot) -> list[str]:
@@ -113,10 +115,10 @@ def _labels(robot: Robot) -> list[str]:
     return [f"q{number}" for number in range(1, len(robot.joint_names) + 1)]
 
 
-def _write(path: FilePath, headings: list[str], rows: Array) -> None:
+def _write(path: FilePath, robot: Robot, headings: list[str], rows: Array) -> None:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([headings, *([f"{v:.9g}" for v in row] for row in rows)])
-    write_atomically(path, f"# version: {_VERSION}\n{text.getvalue()}")
+    save_file(path, f"# version: {_VERSION}\n{text.getvalue()}", joint_log(robot.joint_names))
 
 
 def _column(joint: str) -> str:

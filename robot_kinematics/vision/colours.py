@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import yaml
 
 from robot_kinematics.errors import InputError
 from robot_kinematics.files.documents import Entry, read_document
-from robot_kinematics.files.text import FilePath, write_atomically
+from robot_kinematics.files.saving.kinds import COLOUR_RANGES
+from robot_kinematics.files.saving.rule import save_file
+from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.vision.blocks import UNKNOWN
 from robot_kinematics.vision.opencv import cv2
@@ -113,10 +116,10 @@ def merge_colours(old: Iterable[ColourRange], new: Sequence[ColourRange]) -> tup
     return merged
 
 
-def save_colours(ranges: Iterable[ColourRange], path: FilePath) -> None:
+def save_colours(ranges: Iterable[ColourRange], path: FilePath) -> Path | None:
     colours = [{"name": c.name, **{bound: list(getattr(c, bound)) for bound in BOUNDS}} for c in ranges]
     text = yaml.safe_dump({"version": 1, "colours": colours}, sort_keys=False, default_flow_style=None)
-    write_atomically(path, text)
+    return save_file(path, text, COLOUR_RANGES)
 
 
 def load_colours(path: FilePath) -> tuple[ColourRange, ...]:

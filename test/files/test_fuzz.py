@@ -13,6 +13,7 @@ from functools import cache
 import numpy as np
 import pytest
 from arms import built_in
+from checkerboards import OST
 from support import REPOSITORY
 
 import robot_kinematics as rk
@@ -23,6 +24,8 @@ from robot_kinematics.tasks.teach.pose_files import load_poses
 from robot_kinematics.tasks.teach.recording import load_recording
 from robot_kinematics.tasks.tiling.layout import load_layout
 from robot_kinematics.uncertainty.measurements import load_measurements
+from robot_kinematics.vision.camera.intrinsics_files import load_camera
+from robot_kinematics.vision.colours import load_colours
 from robot_kinematics.workcell.workcell import load_workcell
 
 RUNS = int(os.environ.get("FUZZ_RUNS", "120"))
@@ -47,7 +50,7 @@ ODD_WORDS = [
         "é",
         "\u2028",
     ),
-    *("fixed", "floating", "prismatic", "base_link", "..", "/", "²", "- ", "#"),
+    *("fixed", "floating", "prismatic", "base_link", "..", "/", "²", "- ", "#", ".nan", "0.5", "9" * 30),
 ]
 workcell = cache(load_workcell)
 
@@ -73,6 +76,11 @@ LOADERS = {
     "config/tasks/tiling.yaml": load_layout,
     "config/tasks/armlab.yaml": load_event_settings,
     "config/workcells/tiling.yaml": load_workcell,
+    "test/formats/camera_calibration_v1.yaml": rk.load_calibration,
+    "test/formats/camera_info_v1.yaml": load_camera,
+    "test/formats/colours_v1.yaml": load_colours,
+    "test/formats/board_v1.yaml": rk.load_board,
+    "ost.txt": load_camera,
 }
 
 
@@ -91,11 +99,12 @@ def damaged(text, rng):
     return "".join(words)
 
 
-@pytest.mark.filterwarnings("ignore:.*should mimic", "error::RuntimeWarning")
+@pytest.mark.filterwarnings("error", "ignore:.*should mimic")
 @pytest.mark.parametrize("sample", LOADERS)
 def test_a_damaged_file_loads_or_is_refused(sample, tmp_path):
     shutil.copytree(REPOSITORY / "urdf", tmp_path / "urdf")
-    path, text, rng = tmp_path / sample, (REPOSITORY / sample).read_text(), random.Random(sample)
+    path, rng = tmp_path / sample, random.Random(sample)
+    text = OST if sample == "ost.txt" else (REPOSITORY / sample).read_text()
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text)
     LOADERS[sample](path)

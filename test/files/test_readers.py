@@ -1,5 +1,4 @@
 import math
-import os
 
 import pytest
 
@@ -7,7 +6,7 @@ from robot_kinematics.errors import InputError
 from robot_kinematics.files.documents import parse_yaml, read_document
 from robot_kinematics.files.numbers import LENGTH_UNITS, parse_number
 from robot_kinematics.files.tables import read_table
-from robot_kinematics.files.text import read_text, write_atomically
+from robot_kinematics.files.text import read_text
 
 
 @pytest.mark.parametrize(
@@ -100,14 +99,3 @@ def test_a_bad_document_is_named_with_its_line(tmp_path, text, cause):
     (tmp_path / "a.yaml").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_document(tmp_path / "a.yaml", ["size"], ["colour"])
-
-
-def test_a_failed_write_leaves_the_old_file_and_no_other(tmp_path, monkeypatch):
-    def disk_full(_):
-        raise OSError(28, os.strerror(28))
-
-    write_atomically(tmp_path / "new" / "a", "old")
-    monkeypatch.setattr(os, "fsync", disk_full)
-    with pytest.raises(InputError, match="cannot write .*No space"):
-        write_atomically(tmp_path / "new" / "a", "new")
-    assert [path.read_text() for path in (tmp_path / "new").iterdir()] == ["old"]

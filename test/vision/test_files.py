@@ -1,12 +1,10 @@
-import contextlib
-import random
-import re
 import struct
 
 import cv2
 import numpy as np
 import pytest
 import yaml
+from checkerboards import OST
 from support import REPOSITORY
 
 from robot_kinematics.errors import InputError
@@ -29,10 +27,6 @@ LOADERS = {
     "colours_v1.yaml": load_colours,
     "board_v1.yaml": load_board,
 }
-OST = (
-    "[image]\nwidth\n640\nheight\n480\n[narrow_stereo]\n"
-    "camera matrix\n600 0 325\n0 602 236\n0 0 1\ndistortion\n0.1 -0.2 0 0 0\n"
-)
 
 
 def test_the_saved_samples_still_open():
@@ -138,38 +132,3 @@ def test_an_image_over_the_limit_is_refused_before_it_is_unpacked(tmp_path):
     file.write_bytes(small[:16] + struct.pack(">II", 30_000, 30_000) + small[24:])
     with pytest.raises(InputError, match="30000x30000; the limit"):
         load_image(file)
-
-
-@pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("name", [*LOADERS, "ost.txt"])
-def test_a_mangled_file_loads_or_raises_our_error(name, tmp_path):
-    rng, file = random.Random(0), tmp_path / name
-    words = re.split(r"([\s,\[\]{}:]+)", OST if name == "ost.txt" else (FORMATS / name).read_text())
-    odd = [
-        "",
-        "-1",
-        "0",
-        "1e308",
-        "1e-320",
-        ".nan",
-        "[]",
-        "{}",
-        "[[1]]",
-        "x",
-        "\n",
-        "- ",
-        "9" * 30,
-        "&a",
-        "*a",
-        "0.5",
-    ]
-    refused = 300
-    for _ in range(300):
-        mangled = list(words)
-        for _ in range(rng.randint(1, 2)):
-            mangled[rng.randrange(len(words))] = rng.choice([*odd, rng.choice(words)])
-        file.write_text("".join(mangled))
-        with contextlib.suppress(InputError):
-            LOADERS.get(name, load_camera)(file)
-            refused -= 1
-    assert 50 < refused < 300

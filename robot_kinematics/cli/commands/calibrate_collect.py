@@ -66,7 +66,8 @@ def collect(
     """
     import numpy as np
 
-    from robot_kinematics.files.text import check_writable
+    from robot_kinematics.files.saving.kinds import joint_log
+    from robot_kinematics.files.saving.rule import check_output
     from robot_kinematics.tasks import joint_survey as survey
     from robot_kinematics.uncertainty.joint_errors import seeded
     from robot_kinematics.uncertainty.measurements import load_points
@@ -86,8 +87,8 @@ def collect(
         if is_wrong:
             raise InputError(problem)
     seeded(seed)
-    check_writable(out)
     cell, units = load_workcell(workcell), Units(mm=mm)
+    check_output(out, joint_log(cell.robot.joint_names))
     count, marker = _USUAL_SAMPLES[method] if samples is None else samples, survey.touch_marker(cell)
     with _ros_rig(cell, namespace) if ros else _simulated_rig(cell, method, errors_file, seed) as rig:
         routine: Iterable[Any]
@@ -124,7 +125,7 @@ def collect(
 
 
 def _logged(routine: Iterable[Any], cell: "Workcell", out: str) -> tuple[int, str]:
-    """Run the routine, saving after every sample. Return how many there are, and what cut it short."""
+    """Run the routine, saving after every sample. Return how many are saved, and what cut it short."""
     import numpy as np
 
     from robot_kinematics.uncertainty.measurements import Measurements, save_measurements, save_readings
@@ -132,11 +133,12 @@ def _logged(routine: Iterable[Any], cell: "Workcell", out: str) -> tuple[int, st
     rows: list[Any] = []
     try:
         for sample in routine:
-            rows.append(sample)
+            log = [*rows, sample]
             if isinstance(sample, tuple):
-                save_measurements(out, cell.robot, Measurements(*map(np.array, zip(*rows, strict=True))))
+                save_measurements(out, cell.robot, Measurements(*map(np.array, zip(*log, strict=True))))
             else:
-                save_readings(out, cell.robot, np.array(rows))
+                save_readings(out, cell.robot, np.array(log))
+            rows = log
     except (KeyboardInterrupt, EOFError):
         return len(rows), "interrupted"
     except RobotKinematicsError as error:

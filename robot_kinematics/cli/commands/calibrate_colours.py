@@ -33,6 +33,8 @@ def colours(
     """
     from dataclasses import asdict
 
+    from robot_kinematics.files.saving.kinds import COLOUR_RANGES
+    from robot_kinematics.files.saving.rule import check_output
     from robot_kinematics.vision.colours import (
         BOUNDS,
         DEFAULT_COLOURS,
@@ -49,10 +51,12 @@ def colours(
         examples.setdefault(match[1].strip().lower(), []).append(
             [parse_number(match[2]), parse_number(match[3])]
         )
+    check_output(out, COLOUR_RANGES, edited=True)
+    others = load_colours(out) if out and out.exists() else DEFAULT_COLOURS
     frame, board, calibration, warnings = options.calibrated_frame(rgb, depth, camera, board_name, saved)
     fitted = BlockDetector(calibration, board).fit_colours(frame, examples)
     if out:
-        save_colours(merge_colours(load_colours(out) if out.exists() else DEFAULT_COLOURS, fitted), out)
+        save_colours(merge_colours(others, fitted), out)
     if as_json:
         print_json({"success": True, "colours": [asdict(colour) for colour in fitted], "warnings": warnings})
     else:

@@ -46,10 +46,12 @@ def extrinsics(
     """
     import numpy as np
 
+    from robot_kinematics.files.saving.kinds import CAMERA_CALIBRATION
+    from robot_kinematics.files.saving.rule import check_output
     from robot_kinematics.geometry.poses import make_pose, pose_error
     from robot_kinematics.vision.calibration.camera_pose import save_calibration
     from robot_kinematics.vision.calibration.extrinsics import calibrate_extrinsics
-    from robot_kinematics.vision.camera.image_files import load_frame, save_image
+    from robot_kinematics.vision.camera.image_files import check_image, load_frame, save_image
     from robot_kinematics.vision.pictures import draw_grid
     from robot_kinematics.vision.top_view import TopView
     from robot_kinematics.workcell.board import load_board
@@ -58,6 +60,9 @@ def extrinsics(
         raise InputError(f"give one --depth for each --rgb, or none; not {len(depth)} for {len(rgb)}")
     units, board = Units(degrees, mm), load_board(board_name)
     frames = [load_frame(file, depth[i] if depth else None, camera) for i, file in enumerate(rgb)]
+    check_output(out, CAMERA_CALIBRATION)
+    for picture in (heat_map, grid, top_view):
+        check_image(picture)
     result = calibrate_extrinsics(frames, board)
     calibration = result.calibration
     poses, comparison = {"calibrated": calibration.world_from_camera}, None

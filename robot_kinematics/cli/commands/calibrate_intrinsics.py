@@ -37,6 +37,8 @@ def intrinsics(
 
     Example: robot-kinematics calibrate intrinsics views --corners 8x6 --square 0.025 --out camera.yaml
     """
+    from robot_kinematics.files.saving.kinds import INTRINSICS
+    from robot_kinematics.files.saving.rule import check_output
     from robot_kinematics.vision.calibration.intrinsics import calibrate_intrinsics, parameters_of
     from robot_kinematics.vision.camera.intrinsics_files import load_camera, save_camera
 
@@ -46,6 +48,7 @@ def intrinsics(
         raise InputError("give either a folder of views or --live")
     counts, side = (int(match[1]), int(match[2])), Units(mm=mm).lengths([square])[0]
     other = load_camera(factory) if factory else None
+    check_output(out, INTRINSICS)
     source = folder or _live_views(camera_prefix, counts, views, timeout)
     result = calibrate_intrinsics(source, counts, side)
     camera = result.camera

@@ -8,6 +8,8 @@ from robot_kinematics.cli.groups import calibrate
 from robot_kinematics.cli.output import JSON_FLAG, decimals, exit_unless, print_json, print_table
 from robot_kinematics.cli.robot_options import takes_robot
 from robot_kinematics.cli.units import Units
+from robot_kinematics.files.saving.kinds import JOINT_ERRORS
+from robot_kinematics.files.saving.rule import check_output
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
@@ -56,6 +58,7 @@ def joints(
         world_from_base = load_workcell(workcell, arm).world_from_base
         positions = (positions - world_from_base[:3, 3]) @ world_from_base[:3, :3]
     sigma = load_joint_errors(scatter, arm).sigma if scatter else 0.0
+    check_output(out or None, JOINT_ERRORS)
     found = fit_joint_errors(arm, data.joints, positions, data.directions, terms=terms)
     helps = found.held_out_rms < found.before_rms
     message = (
@@ -128,6 +131,7 @@ def homing(
     from robot_kinematics.uncertainty.measurements import load_readings
 
     readings = load_readings(log, arm, units.degrees)
+    check_output(out or None, JOINT_ERRORS)
     sent = units.joints(arm, [home], "--home") if home else None
     if len(readings) == 1:
         errors = startup_offsets(arm, readings[0], sent)

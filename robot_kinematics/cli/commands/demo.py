@@ -39,8 +39,7 @@ def demo(
 
     Example: robot-kinematics demo armlab --seed 3
     """
-    from robot_kinematics.files.figures import picture_format
-    from robot_kinematics.files.text import check_writable
+    from robot_kinematics.files.figures import check_figure
     from robot_kinematics.ros.runtime.lifetime import require_ros
     from robot_kinematics.ros.scenarios import find_scenario
 
@@ -49,8 +48,7 @@ def demo(
     arguments = {"noise": noise, "seed": seed, "time_scale": 1.0 if watch else _TIME_SCALE}
     plan = find_scenario(scenario).plan(arguments)
     picture = out or Path("out", f"{scenario}.png")
-    picture_format(picture)
-    check_writable(picture)
+    check_figure(picture)
     require_ros()
     from robot_kinematics.ros.demo import started_demo
 

@@ -95,11 +95,12 @@ def detect(
 
     Example: robot-kinematics detect --rgb rgb.png --depth depth.png --camera camera.yaml --out blocks.png
     """
-    from robot_kinematics.vision.camera.image_files import save_image
+    from robot_kinematics.vision.camera.image_files import check_image, save_image
     from robot_kinematics.vision.colours import DEFAULT_COLOURS, load_colours
     from robot_kinematics.vision.detection.detector import BlockDetector
     from robot_kinematics.vision.pictures import draw_blocks
 
+    check_image(out)
     ranges = load_colours(colours) if colours else DEFAULT_COLOURS
     frame, board, calibration, warnings = options.calibrated_frame(rgb, depth, camera, board_name, saved)
     blocks = BlockDetector(calibration, board, ranges).detect(frame)

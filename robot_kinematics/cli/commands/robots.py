@@ -10,12 +10,13 @@ from robot_kinematics.cli.output import JSON_FLAG, decimals, print_json, print_t
 from robot_kinematics.cli.robot_options import takes_robot
 from robot_kinematics.cli.units import Units
 from robot_kinematics.errors import InputError, unknown_name
-from robot_kinematics.files.text import write_atomically
+from robot_kinematics.files.saving.kinds import SCREW_AXES, URDF
+from robot_kinematics.files.saving.rule import save_file
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
 
-_FORMATS = ("urdf", "screws")
+_FORMATS = {"urdf": URDF, "screws": SCREW_AXES}
 
 
 def register(app: typer.Typer) -> None:
@@ -59,7 +60,7 @@ def export(
         raise InputError(unknown_name("format", to, _FORMATS))
     text = arm.to_urdf() if to == "urdf" else write_screws(arm)
     if out:
-        write_atomically(out, text)
+        save_file(out, text, _FORMATS[to])
     if as_json:
         print_json({"format": to, "text": text})
     else:

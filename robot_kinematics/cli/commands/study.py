@@ -49,8 +49,9 @@ def tiling(
 
     Example: robot-kinematics study tiling --trials 200 --sigma 0.01
     """
-    from robot_kinematics.files.figures import picture_format
-    from robot_kinematics.files.text import check_writable
+    from robot_kinematics.files.figures import check_figure
+    from robot_kinematics.files.saving.kinds import STUDY_REPORT, STUDY_TRIALS
+    from robot_kinematics.files.saving.rule import check_output
     from robot_kinematics.simulation.studies.tiling import TilingStudy, summarised
     from robot_kinematics.station.tiling_report import summary_table, write_report
     from robot_kinematics.tasks.tiling.layout import load_layout
@@ -64,16 +65,15 @@ def tiling(
         raise InputError(f"--out must end in .html, not {out!r}")
     seeded(seed)
     table, cell = Path(out).with_suffix(".csv"), load_workcell(workcell)
-    if picture:
-        picture_format(picture)
+    check_output(out, STUDY_REPORT)
+    check_output(table, STUDY_TRIALS)
+    check_figure(picture or None)
     study = TilingStudy(
         cell, load_layout(layout), typed_errors(cell.robot, Units(degrees), sigma, errors_file)
     )
     names = list(dict.fromkeys(" ".join(strategy).replace(",", " ").split() or STRATEGIES))
     for name in dict.fromkeys([*names, "straight"]):
         study.plan(name)
-    for path in (out, str(table), picture or out):
-        check_writable(path)
     jobs = [(name, number) for number in range(seed, seed + trials) for name in names]
     done = _run(study, jobs, workers)
     summaries = list(summarised(done, names))
@@ -128,7 +128,7 @@ def plan(
     """
     import numpy as np
 
-    from robot_kinematics.files.figures import save_figure
+    from robot_kinematics.files.figures import check_figure, save_figure
     from robot_kinematics.station.error_plots import plan_figure
     from robot_kinematics.tasks.solved_waypoints import solved_waypoints
     from robot_kinematics.uncertainty.prediction import predict_along
@@ -138,6 +138,7 @@ def plan(
         raise InputError("give a trajectory file or --layout, not both")
     cell, units = load_workcell(workcell), Units(degrees, mm)
     errors = typed_errors(cell.robot, units, sigma, errors_file)
+    check_figure(picture or None)
     names, joints = solved_waypoints(cell, poses, layout)
     along = predict_along(errors, joints)
     centres, semi_axes, rotations = along.ellipsoid()
@@ -188,10 +189,11 @@ def workspace_map(
     """
     import numpy as np
 
-    from robot_kinematics.files.figures import save_figure
+    from robot_kinematics.files.figures import check_figure, save_figure
     from robot_kinematics.station.error_plots import map_figure
     from robot_kinematics.uncertainty.workspace_map import map_error
 
+    check_figure(picture)
     z = units.lengths([height])[0] if height else 0.05
     found = map_error(typed_errors(arm, units, sigma, errors_file), z, cells, not free)
     rms = found.position_rms / units.length

@@ -9,6 +9,8 @@ from robot_kinematics.cli import simulated_runs as runs
 from robot_kinematics.cli.output import JSON_FLAG, TAKES_NEGATIVE_NUMBERS, decimals, print_json, print_table
 from robot_kinematics.cli.units import DEGREES_FLAG, MM_FLAG, Units
 from robot_kinematics.errors import InputError, MotionError
+from robot_kinematics.files.saving.kinds import RECORDING
+from robot_kinematics.files.saving.rule import check_output
 
 if TYPE_CHECKING:
     from robot_kinematics.geometry.arrays import Array
@@ -56,6 +58,7 @@ def add(
     cell, units = load_workcell(workcell), Units(degrees, mm)
     if bool(joints) == bool(point):
         raise InputError("give either joints or --point")
+    check_output(file, RECORDING, edited=True)
     recording = (
         load_recording(file, cell.robot) if file.exists() else Recording(tuple(cell.robot.joint_names))
     )
@@ -88,8 +91,9 @@ def delete(
     from robot_kinematics.workcell.workcell import load_workcell
 
     cell = load_workcell(workcell)
+    check_output(file, RECORDING, edited=True)
     recording = load_recording(file, cell.robot).without(index)
-    save_recording(recording, file)
+    save_recording(recording, file, may_be_empty=True)
     _print(recording, cell, Units(), as_json)
 
 
@@ -135,9 +139,9 @@ def replay(
     from robot_kinematics.workcell.workcell import load_workcell
 
     cell, units = load_workcell(workcell), Units(degrees, mm)
+    outputs = runs.Outputs(units, as_json, picture, plot, animation)
     errors = random_errors(cell.robot, noise * units.angle, 0.0, seed)
     simulation = simulate(cell, scene or (Scene() if cell.board else None), seed, errors, camera=False)
-    outputs = runs.Outputs(units, as_json, picture, plot, animation)
     runs.run_and_report(simulation, [TaskRequest("replay", file, repeat=repeat)], outputs)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 from robot_kinematics.errors import InputError, unknown_name
@@ -16,7 +17,8 @@ _COMMANDS = {
 }
 
 
-def do_teaching(teacher: Teacher, request: Any) -> None:
+def do_teaching(teacher: Teacher, request: Any) -> str:
+    """Do what is asked, and return what there is to say of it."""
     command = request.command
     if command not in _COMMANDS:
         raise InputError(unknown_name("command", command, _COMMANDS))
@@ -31,8 +33,14 @@ def do_teaching(teacher: Teacher, request: Any) -> None:
         raise InputError(f"{command} takes no {unread[0]}")
     if "file" in fields and not request.file:
         raise InputError(f"{command} needs a file")
+    if command == "save":
+        copy = teacher.save(request.file)
+        return f"saved {Path(request.file).absolute()}" + (
+            f"; the earlier one is kept as {copy}" if copy else ""
+        )
     if command != "show":
         getattr(teacher, command)(*(given[name] for name in fields))
+    return ""
 
 
 def fill_recording(teacher: Teacher, response: Any) -> None:

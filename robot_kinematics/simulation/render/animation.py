@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from robot_kinematics.errors import InputError
-from robot_kinematics.files.text import FilePath, write_atomically
+from robot_kinematics.files.saving.kinds import PICTURE, SIGNATURE
+from robot_kinematics.files.saving.rule import check_output, save_file
+from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.simulation.world import World
 
@@ -49,7 +51,7 @@ class Trace:
         """Write the run so far as a GIF or WebP file, by its ending."""
         from robot_kinematics.simulation.render.drawing import Drawing
 
-        kind, drawing, times, trail = animation_format(path), Drawing(self._world), self.times, self.tool_path
+        kind, drawing, times, trail = _format(path), Drawing(self._world), self.times, self.tool_path
         images = [
             drawing.image(
                 positions,
@@ -65,8 +67,11 @@ class Trace:
             images = [image.quantize(palette=palette, dither=_NO_DITHER) for image in images]
         durations = [round(_FRAME_SECONDS * 1000)] * (len(images) - 1) + [2000]
         content = BytesIO()
-        images[0].save(content, kind, save_all=True, append_images=images[1:], duration=durations, loop=0)
-        write_atomically(path, content.getvalue())
+        signed: dict[str, Any] = {"comment" if kind == "GIF" else "xmp": SIGNATURE.encode()}
+        images[0].save(
+            content, kind, save_all=True, append_images=images[1:], duration=durations, loop=0, **signed
+        )
+        save_file(path, content.getvalue(), PICTURE)
 
     def _note(self) -> None:
         world = self._world
@@ -77,7 +82,13 @@ class Trace:
             self._frames, self._frame_period = self._frames[::2], 2 * self._frame_period
 
 
-def animation_format(path: FilePath) -> str:
+def check_animation(path: FilePath) -> None:
+    """Raise `InputError` now, before the run, if its animation could not be saved here."""
+    _format(path)
+    check_output(path, PICTURE)
+
+
+def _format(path: FilePath) -> str:
     if (ending := Path(path).suffix.lower()) not in _FORMATS:
         raise InputError(f"cannot write {path}: an animation's name ends in {' or '.join(_FORMATS)}")
     return _FORMATS[ending]

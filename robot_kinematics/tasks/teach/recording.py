@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from robot_kinematics.errors import InputError, MotionError, unknown_name
 from robot_kinematics.files.documents import read_document
-from robot_kinematics.files.text import FilePath, write_atomically
+from robot_kinematics.files.saving.kinds import RECORDING
+from robot_kinematics.files.saving.rule import save_file
+from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array, as_finite, frozen
 from robot_kinematics.motion.collision.checker import Clearance
 from robot_kinematics.motion.planner import Waypoint
@@ -82,10 +85,14 @@ def taught_point(robot: Robot, joints: ArrayLike, gripper: str) -> TaughtPoint:
     return TaughtPoint(frozen(inside), gripper)
 
 
-def save_recording(recording: Recording, path: FilePath) -> None:
+def save_recording(recording: Recording, path: FilePath, may_be_empty: bool = False) -> Path | None:
+    """Write the recording. Return the copy that was kept of the one that it replaces, if one was."""
+    if not recording.waypoints and not may_be_empty:
+        raise InputError(f"the recording has no waypoints, so {path} is not written; record or load some")
     waypoints = [{"joints": point.joints.tolist(), "gripper": point.gripper} for point in recording.waypoints]
     fields = {"version": 1, "joint_names": list(recording.joint_names), "waypoints": waypoints}
-    write_atomically(path, yaml.safe_dump(fields, sort_keys=False, default_flow_style=None, width=200))
+    text = yaml.safe_dump(fields, sort_keys=False, default_flow_style=None, width=200)
+    return save_file(path, text, RECORDING)
 
 
 def load_recording(path: FilePath, robot: Robot) -> Recording:
@@ -138,8 +145,8 @@ class Teacher:
     def clear(self) -> None:
         self.recording = Recording(self.recording.joint_names)
 
-    def save(self, path: FilePath) -> None:
-        save_recording(self.recording, path)
+    def save(self, path: FilePath) -> Path | None:
+        return save_recording(self.recording, path)
 
     def load(self, path: FilePath) -> None:
         self.recording = load_recording(path, self._robot)

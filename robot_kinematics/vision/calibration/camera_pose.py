@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import yaml
@@ -11,7 +12,9 @@ from numpy.typing import ArrayLike
 
 from robot_kinematics.errors import InputError
 from robot_kinematics.files.documents import read_document
-from robot_kinematics.files.text import FilePath, write_atomically
+from robot_kinematics.files.saving.kinds import CAMERA_CALIBRATION
+from robot_kinematics.files.saving.rule import save_file
+from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array, as_finite, as_floats, frozen
 from robot_kinematics.geometry.poses import as_pose
 from robot_kinematics.vision.camera.frames import Frame
@@ -89,8 +92,8 @@ class Calibration:
             )
 
 
-def save_calibration(calibration: Calibration, path: FilePath) -> None:
-    """Write the calibration; a failure leaves the old file as it was."""
+def save_calibration(calibration: Calibration, path: FilePath) -> Path | None:
+    """Write the calibration. Return the copy that was kept of the one that it replaces, if one was."""
     fields = {
         "version": 1,
         "world_from_camera": calibration.world_from_camera.tolist(),
@@ -101,7 +104,8 @@ def save_calibration(calibration: Calibration, path: FilePath) -> None:
             for number, corners in calibration.tag_pixels.items()
         ],
     }
-    write_atomically(path, yaml.safe_dump(fields, sort_keys=False, default_flow_style=None, width=120))
+    text = yaml.safe_dump(fields, sort_keys=False, default_flow_style=None, width=120)
+    return save_file(path, text, CAMERA_CALIBRATION)
 
 
 def load_calibration(path: FilePath) -> Calibration:

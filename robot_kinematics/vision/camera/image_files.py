@@ -2,6 +2,7 @@
 
 import re
 import struct
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robot_kinematics.errors import InputError
-from robot_kinematics.files.text import FilePath, read_bytes, write_atomically
+from robot_kinematics.files.saving.kinds import INTRINSICS, PICTURE, SIGNATURE
+from robot_kinematics.files.saving.rule import check_output, remove_file, save_file
+from robot_kinematics.files.text import FilePath, read_bytes
 from robot_kinematics.vision.camera.frames import Frame, Image, depth_in_metres, depth_in_mm
 from robot_kinematics.vision.camera.intrinsics_files import load_camera, save_camera
 from robot_kinematics.vision.camera.model import CameraModel, check_image_size
@@ -18,6 +21,7 @@ from robot_kinematics.vision.opencv import cv2
 MAX_IMAGE_BYTES = 128 * 2**20
 IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg")
 
+_PNG_HEADER_BYTES = 33
 _JPEG_SIZE_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 
 
@@ -27,16 +31,49 @@ def load_image(path: FilePath) -> Image:
     return np.asarray(cv2.cvtColor(bgr, cv2.COLOR_BGR2RGB))
 
 
+def check_image(path: FilePath | None) -> None:
+    """Raise `InputError` now, before the work, if an image could not be saved here."""
+    if path is not None:
+        _suffix(path)
+        check_output(path, PICTURE)
+
+
 def save_image(rgb: Image, path: FilePath) -> None:
-    """Write a PNG or JPEG file, as its name says."""
-    suffix = Path(path).suffix.lower()
-    if suffix not in IMAGE_SUFFIXES:
+    """Write a picture that we drew as a PNG or JPEG file, as its name says."""
+    content, note = _encode(rgb, _suffix(path)), SIGNATURE.encode()
+    if content.startswith(b"\x89PNG"):
+        chunk = b"tEXtComment\0" + note
+        at, comment = (
+            _PNG_HEADER_BYTES,
+            struct.pack(f">I{len(chunk)}sI", len(chunk) - 4, chunk, zlib.crc32(chunk)),
+        )
+    else:
+        # After the start marker and the JFIF segment.
+        at, comment = (
+            4 + struct.unpack_from(">H", content, 4)[0],
+            struct.pack(">HH", 0xFFFE, len(note) + 2) + note,
+        )
+    save_file(path, content[:at] + comment + content[at:], PICTURE)
+
+
+def _suffix(path: FilePath) -> str:
+    if (suffix := Path(path).suffix.lower()) not in IMAGE_SUFFIXES:
         raise InputError(f"cannot write {path}: end its name with one of {', '.join(IMAGE_SUFFIXES)}")
-    write_atomically(path, cv2.imencode(suffix, cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR))[1].tobytes())
+    return suffix
+
+
+def _encode(rgb: Image, suffix: str) -> bytes:
+    return bytes(cv2.imencode(suffix, cv2.cvtColor(rgb, cv2.COLOR_RGB2BGR))[1].tobytes())
 
 
 def load_frame(rgb: FilePath, depth: FilePath | None, camera: FilePath | CameraModel) -> Frame:
     """Read a colour image, a 16-bit PNG of millimetres aligned to it (or None), and the intrinsics."""
+    return _stamped_frame(rgb, depth, camera, 0.0)
+
+
+def _stamped_frame(
+    rgb: FilePath, depth: FilePath | None, camera: FilePath | CameraModel, stamp: float
+) -> Frame:
     model = camera if isinstance(camera, CameraModel) else load_camera(camera)
     colour, metres = load_image(rgb), None
     if depth is not None:
@@ -45,21 +82,23 @@ def load_frame(rgb: FilePath, depth: FilePath | None, camera: FilePath | CameraM
             raise InputError(f"{depth} is a picture, not depth; save depth as a 16-bit PNG of millimetres")
         metres = depth_in_metres(depth_mm)
     try:
-        return Frame(colour, metres, model)
+        return Frame(colour, metres, model, stamp)
     except InputError as error:
         raise InputError(f"{rgb}: {error}") from None
 
 
 def save_frame(frame: Frame, folder: FilePath) -> None:
     """Write `rgb.png`, `camera.yaml` and, if there is depth, `depth.png`: what `FolderCamera` replays."""
-    save_image(frame.rgb, Path(folder, "rgb.png"))
-    save_camera(frame.camera, Path(folder, "camera.yaml"))
+    rgb, depth, camera = (Path(folder, name) for name in ("rgb.png", "depth.png", "camera.yaml"))
+    # All three first, so that a refusal cannot leave parts of two frames.
+    for path, kind in ((rgb, PICTURE), (depth, PICTURE), (camera, INTRINSICS)):
+        check_output(path, kind)
+    save_file(rgb, _encode(frame.rgb, ".png"), PICTURE)
+    save_camera(frame.camera, camera)
     if frame.depth is None:
-        Path(folder, "depth.png").unlink(missing_ok=True)
+        remove_file(depth, PICTURE)
     else:
-        write_atomically(
-            Path(folder, "depth.png"), cv2.imencode(".png", depth_in_mm(frame.depth))[1].tobytes()
-        )
+        save_file(depth, cv2.imencode(".png", depth_in_mm(frame.depth))[1].tobytes(), PICTURE)
 
 
 class FolderCamera:
@@ -86,10 +125,8 @@ class FolderCamera:
         rgb, stamp = self._images[self._captured % len(self)], self._captured * self._period
         self._captured += 1
         depth, camera = rgb.with_name("depth.png"), rgb.with_name("camera.yaml")
-        frame = load_frame(
-            rgb, depth if depth.exists() else None, camera if camera.exists() else self._folder / camera.name
-        )
-        return Frame(frame.rgb, frame.depth, frame.camera, stamp)
+        camera = camera if camera.exists() else self._folder / camera.name
+        return _stamped_frame(rgb, depth if depth.exists() else None, camera, stamp)
 
 
 def in_natural_order(paths: list[Path]) -> list[Path]:

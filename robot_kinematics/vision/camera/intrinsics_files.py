@@ -1,6 +1,7 @@
 """Intrinsics on disk: ROS's `camera_info` YAML and `ost.txt`, and OpenCV's YAML."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import yaml
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.files.documents import Entry, parse_yaml
 from robot_kinematics.files.numbers import parse_number
-from robot_kinematics.files.text import FilePath, read_text, write_atomically
+from robot_kinematics.files.saving.kinds import INTRINSICS
+from robot_kinematics.files.saving.rule import save_file
+from robot_kinematics.files.text import FilePath, read_text
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.vision.camera.model import COEFFICIENT_COUNTS, CameraModel
 
@@ -33,7 +36,7 @@ def load_camera(path: FilePath) -> CameraModel:
     return camera_from_entry(parse_yaml(text.replace("\t", "  ").replace("\xa0", " "), str(path)))
 
 
-def save_camera(camera: CameraModel, path: FilePath, name: str = "camera") -> None:
+def save_camera(camera: CameraModel, path: FilePath, name: str = "camera") -> Path | None:
     """Write `camera_info` YAML that ROS's camera drivers load."""
     fields = {
         "version": 1,
@@ -42,7 +45,7 @@ def save_camera(camera: CameraModel, path: FilePath, name: str = "camera") -> No
         "rectification_matrix": _matrix_fields(np.eye(3)),
         "projection_matrix": _matrix_fields(camera.matrix @ np.eye(3, 4)),
     }
-    write_atomically(path, yaml.safe_dump(fields, sort_keys=False, default_flow_style=None))
+    return save_file(path, yaml.safe_dump(fields, sort_keys=False, default_flow_style=None), INTRINSICS)
 
 
 def camera_fields(camera: CameraModel) -> dict[str, Any]:
