@@ -149,3 +149,18 @@ def test_collect_blames_a_full_disk_and_counts_only_what_is_saved(command, monke
     assert result["message"].startswith("cannot write log.csv: No space left")
     assert result.get("samples", 0) == room
     assert len(contents().get("log.csv", b"").splitlines()[2:]) == room
+
+
+def test_collects_next_command_has_the_workcells_own_robot_and_tip(command):
+    Path("lab").mkdir()
+    Path("lab/arm.urdf").write_text(rk.load_robot("rx200").to_urdf().replace('"rx200"', '"mine"', 1))
+    Path("lab/cell.yaml").write_text("robot: arm.urdf\ntip: wrist_link\n")
+    hint = command("calibrate collect homing --workcell lab/cell.yaml --samples 1 --out log.csv")["next"]
+    assert command(" ".join(hint[1:]))["joint_names"] == ["waist", "shoulder", "elbow", "wrist_angle"]
+
+
+def test_a_run_is_traced_only_for_an_output(command, monkeypatch):
+    assert command("task home --plot plot.png")["success"]
+    assert Path("plot.png").exists()
+    monkeypatch.setattr("robot_kinematics.simulation.render.animation.Trace", lambda _: pytest.fail("traced"))
+    assert command("task home")["success"]

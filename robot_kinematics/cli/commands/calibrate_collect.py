@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Optional
 
 import typer
@@ -89,6 +90,7 @@ def collect(
     seeded(seed)
     cell, units = load_workcell(workcell), Units(mm=mm)
     check_output(out, joint_log(cell.robot.joint_names))
+    robot, *tip = _robot_arguments(workcell, cell)
     count, marker = _USUAL_SAMPLES[method] if samples is None else samples, survey.touch_marker(cell)
     with _ros_rig(cell, namespace) if ros else _simulated_rig(cell, method, errors_file, seed) as rig:
         routine: Iterable[Any]
@@ -103,13 +105,9 @@ def collect(
             poses = survey.spread_poses(rig.mover, count, seed, sensor.is_in_view)
             routine = survey.measured_poses(rig.mover, poses, sensor.measure, seed)
         done, failure = _logged(routine, cell, out)
-    fit = [
-        "robot-kinematics",
-        "calibrate",
-        "homing" if method == "homing" else "joints",
-        cell.robot.name,
-        out,
-    ]
+    if method == "tag" and not done and not failure:
+        failure = f"the camera saw tag {tag} at none of the poses; check its id, its family and --tag-at"
+    fit = ["robot-kinematics", "calibrate", "homing" if method == "homing" else "joints", robot, out, *tip]
     if method != "homing":
         fit += ["--tool", *(f"{value + 0.0:g}" for value in marker)]
     if method == "tag":
@@ -122,6 +120,22 @@ def collect(
     else:
         print(f"{message}\nnext: {shlex.join(fit)} --out joints.yaml" if done else message)
     exit_unless(bool(done and not failure))
+
+
+def _robot_arguments(workcell: str, cell: "Workcell") -> list[str]:
+    """Return the words that give another command the workcell's robot: its name or file, and any `--tip`."""
+    from robot_kinematics.files.documents import parse_yaml
+    from robot_kinematics.files.shipped import shipped_or_file
+    from robot_kinematics.files.text import read_text
+
+    path = shipped_or_file("workcell", workcell)
+    if not path.is_file():
+        # A pipe cannot be read again.
+        return [cell.robot.name, "--tip", cell.robot.tip]
+    fields = {key.lower(): entry for key, entry in parse_yaml(read_text(path), str(path)).entries().items()}
+    robot = fields["robot"].text()
+    tip = ["--tip", cell.robot.tip] if "tip" in fields else []
+    return [str(path.parent / robot) if Path(robot).suffix else robot, *tip]
 
 
 def _logged(routine: Iterable[Any], cell: "Workcell", out: str) -> tuple[int, str]:

@@ -18,19 +18,12 @@ if TYPE_CHECKING:
 
 def require_uncalibrated(node: Node) -> None:
     """Refuse an arm node that applies a calibration: a log through it would show only what that leaves."""
-    parameters = ServiceCaller(node, GetParameters, "arm/get_parameters")
-    try:
-        parameters.wait()
-    except SetupError:
-        # Another maker's controller, which has no calibration of ours.
-        return
-    for value in parameters.call(GetParameters.Request(names=["joint_calibration"])).values:
-        if value.string_value:
-            raise InputError(f"the arm node applies {value.string_value}; start it without joint_calibration")
+    if file := _text_parameter(node, "arm", "joint_calibration"):
+        raise InputError(f"the arm node applies {file}; start it without joint_calibration")
 
 
 def carried_tag(node: Node, board: Board, number: int, size: float, marker: Array) -> CarriedTag:
-    """Return the tag as the running camera sees it, with the calibration node's result."""
+    """Return the tag as the calibration node's camera sees it, with that node's result."""
     from robot_kinematics.msg import CameraCalibration
     from robot_kinematics.ros.clients.camera import RosCamera
     from robot_kinematics.ros.messages.vision import CALIBRATION_TOPIC, calibration_from_msg
@@ -43,4 +36,20 @@ def carried_tag(node: Node, board: Board, number: int, size: float, marker: Arra
     wait_until(
         node, lambda: heard, 3 * DEFAULT_TIMEOUT, f"no camera calibration has come on {CALIBRATION_TOPIC}"
     )
-    return CarriedTag(RosCamera(node), calibration_from_msg(heard[-1]), board, number, size, marker)
+    calibration = calibration_from_msg(heard[-1])
+    camera = RosCamera(node, _text_parameter(node, "calibration", "camera_prefix"))
+    # They may be from a file, with a driver that has none.
+    camera.intrinsics = calibration.camera
+    return CarriedTag(camera, calibration, board, number, size, marker)
+
+
+def _text_parameter(node: Node, owner: str, name: str) -> str:
+    """Return another node's parameter; "" if it is another maker's node, which has none of ours."""
+    parameters = ServiceCaller(node, GetParameters, f"{owner}/get_parameters")
+    try:
+        parameters.wait()
+    except SetupError:
+        return ""
+    return "".join(
+        value.string_value for value in parameters.call(GetParameters.Request(names=[name])).values
+    )

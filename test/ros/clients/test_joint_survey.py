@@ -1,12 +1,19 @@
 import json
 import subprocess
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 from numpy.testing import assert_allclose
 from support import COMMAND, REPOSITORY
 
+from robot_kinematics.geometry.poses import make_pose
 from robot_kinematics.kinematics.loading import load_robot
+from robot_kinematics.simulation.camera import SimulatedCamera
+from robot_kinematics.simulation.world import World
 from robot_kinematics.uncertainty.measurements import load_measurements
+from robot_kinematics.vision.calibration.camera_pose import save_calibration
+from robot_kinematics.vision.camera.intrinsics_files import save_camera
+from robot_kinematics.workcell.workcell import load_workcell
 
 
 def collect(*words, typed=""):
@@ -40,3 +47,37 @@ def test_an_arm_that_is_calibrated_already_is_refused(ros, tmp_path):
     (tmp_path / "joints.yaml").write_text("offset: 0.01\n")
     start_arm(ros, joint_calibration=str(tmp_path / "joints.yaml"))
     assert "without joint_calibration" in collect("homing", "--out", tmp_path / "log.csv")[0]["message"]
+
+
+def test_a_tag_is_measured_by_the_calibration_nodes_camera_with_its_intrinsics(ros, tmp_path):
+    """The camera has a prefix of its own, and publishes no camera_info."""
+    from robot_kinematics.msg import SimulationState
+    from sensor_msgs.msg import Image
+
+    from robot_kinematics.ros.messages.conversions import joints_by_name
+    from robot_kinematics.ros.messages.images import depth_to_msg, rgb_to_msg
+    from robot_kinematics.ros.runtime.node import LATCHED
+
+    world, marker = World(cell := load_workcell("armlab")), [-0.05, 0, 0.04]
+    camera = SimulatedCamera(world, 0, {9: (0.04, lambda: cell.tip_pose(world.joints()) @ make_pose(marker))})
+    save_calibration(camera.true_calibration, tmp_path / "calibration.yaml")
+    save_camera(camera.true_calibration.camera, tmp_path / "intrinsics.yaml")
+    files = {"file": str(tmp_path / "calibration.yaml"), "intrinsics": str(tmp_path / "intrinsics.yaml")}
+    ros.start("calibration", camera_prefix="overhead", **files)
+    start_arm(ros)
+    states = ros.listen(SimulationState, "simulation/state", LATCHED)
+    colour = ros.publisher(Image, "overhead/color/image_raw", 1)
+    depth = ros.publisher(Image, "overhead/aligned_depth_to_color/image_raw", 1)
+    tag = ("--tag", 9, "--tag-size", 0.04, "--tag-at", *marker)
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(collect, "tag", *tag, "--samples", 2, "--out", tmp_path / "log.csv")
+        while not wait([running], 0.2).done:
+            if states and colour.get_subscription_count() > 1:
+                state = states[-1]
+                world.show(joints_by_name(state.joint_names, state.joints), [])
+                frame = camera.capture()
+                depth.publish(depth_to_msg(frame.depth, state.header))
+                colour.publish(rgb_to_msg(frame.rgb, state.header))
+    assert running.result()[0]["message"].startswith("logged 2 of 2")
+    log = load_measurements(tmp_path / "log.csv", cell.robot)
+    assert_allclose(log.positions, cell.robot.fk(log.joints)[:, :3] @ [*marker, 1], atol=0.004)
