@@ -1,11 +1,18 @@
 """What the drivers of real arms share."""
 
 import time
-from collections.abc import Iterable
 
-# The bits of a Dynamixel servo's Hardware_Error_Status. The first, for its supply voltage, is only a warning.
-_SERVO_ERRORS = {4: "overheating", 8: "an encoder fault", 16: "an electrical fault", 32: "overload"}
-_VOLTAGE_WARNING = 1
+# The bits of a Dynamixel servo's Hardware_Error_Status. The last is Niryo's own, on any of its motors.
+_VOLTAGE = "a supply voltage out of range"
+_X_SERIES_ERRORS = {
+    1: _VOLTAGE,
+    4: "overheating",
+    8: "an encoder fault",
+    16: "an electrical fault",
+    32: "overload",
+    128: "a lost connection",
+}
+_XL320_ERRORS = {1: "overload", 2: "overheating", 4: _VOLTAGE, 128: "a lost connection"}
 
 
 class WallClock:
@@ -18,11 +25,14 @@ class WallClock:
         time.sleep(seconds)
 
 
-def motor_fault(names: Iterable[str], error_codes: Iterable[int]) -> str:
-    """Return what is wrong with which motors, or nothing."""
-    faults = []
-    for name, code in zip(names, error_codes, strict=False):
-        if code & ~_VOLTAGE_WARNING:
-            meanings = [meaning for bit, meaning in _SERVO_ERRORS.items() if code & bit]
-            faults.append(f"{name} has {' and '.join(meanings) or 'an error'} (code {code})")
-    return "; ".join(faults)
+def motor_errors(code: int, motor_type: str = "") -> list[str]:
+    """Return what each set bit means on this type of motor, such as "DXL XL-320" or "xl430"."""
+    meanings = _XL320_ERRORS if "xl320" in motor_type.lower().replace("-", "") else _X_SERIES_ERRORS
+    errors = [meaning for bit, meaning in meanings.items() if code & bit]
+    return errors + ["an unknown error"] * bool(code & ~sum(meanings))
+
+
+def motor_fault(name: str, code: int, motor_type: str = "") -> str:
+    """Return what is wrong with a motor, or nothing. Its voltage alone does not shut it down."""
+    errors = motor_errors(code, motor_type)
+    return f"{name} has {' and '.join(errors)} (code {code})" if set(errors) - {_VOLTAGE} else ""

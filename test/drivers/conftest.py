@@ -16,6 +16,8 @@ def stock():
 def ned():
     require("pyniryo")
     with NedServer(World(load_workcell("tiling"))) as server:
+        # The first solve may compile, which takes longer than a client waits.
+        server.robot.solve(*server.robot.pose([0.1] * 6))
         yield server
 
 

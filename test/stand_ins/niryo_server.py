@@ -6,11 +6,15 @@ import socket
 import struct
 import threading
 import time
+import warnings
 from contextlib import suppress
+
+from scipy.spatial.transform import Rotation
 
 from stand_ins.niryo_robot import NiryoRobot, RefusalError
 
 REFUSAL = "Controller failed: joint 2, blocked\nTry again"
+POSE_KEYS = ("x", "y", "z", "roll", "pitch", "yaw")
 
 
 class NiryoServer:
@@ -21,7 +25,7 @@ class NiryoServer:
     """
 
     def __init__(self, world):
-        self.robot = NiryoRobot(world)
+        self.robot = NiryoRobot(world, self.firmware)
         self.requests, self.tamper, self.refuses = [], None, None
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.address = f"127.0.0.1:{self._listener.getsockname()[1]}"
@@ -128,7 +132,9 @@ class StockServer(NiryoServer):
 
 
 class NedServer(NiryoServer):
-    firmware = "ned_ros"
+    """`software` is the version of ned_ros, which decides how poses and its solvers are spoken of."""
+
+    firmware, software = "ned_ros", (4, 1, 1)
 
     def read(self, client):
         size = client.recv(2, socket.MSG_WAITALL)
@@ -137,8 +143,9 @@ class NedServer(NiryoServer):
     def answer(self, request):
         name, robot = request["command"], self.robot
         commands = {
-            "FORWARD_KINEMATICS": lambda *joints: [robot.pose(joints)],
-            "INVERSE_KINEMATICS": lambda *pose: [robot.solve(*pose)],
+            "GET_POSE": lambda: self._turned(robot.reported_pose()),
+            "FORWARD_KINEMATICS": self._forward,
+            "INVERSE_KINEMATICS": self._inverse,
             "UPDATE_TOOL": lambda: setattr(robot, "tool", robot.mounted),
             "GET_CURRENT_TOOL_ID": lambda: [robot.tool],
             "SETUP_ELECTROMAGNET": lambda pin: setattr(robot, "tool", "ELECTROMAGNET_1"),
@@ -153,6 +160,33 @@ class NedServer(NiryoServer):
             return name, frame(status="KO", command=name, list_ret_param=[], message=str(refusal))
         except KeyError:
             return name, frame(status="KO", command="", list_ret_param=[], message="Unknown command")
+
+    def _forward(self, *arguments):
+        pose = self._turned(self.robot.pose(self._numbers(arguments, lambda joints: [*joints.values()])))
+        return [self._worded(POSE_KEYS, [round(x, 3) for x in pose[:3]] + pose[3:])]
+
+    def _inverse(self, *arguments):
+        pose = self._numbers(arguments, lambda pose: [pose[key] for key in POSE_KEYS])
+        return [self._worded([f"joint_{n}" for n in range(6)], self.robot.solve(*self._turned(pose)))]
+
+    def _numbers(self, arguments, from_dictionary):
+        count = 6 if self.software < (5, 5) else 1
+        if len(arguments) != count:
+            raise RefusalError(f"[{count}] parameters expected but {len(arguments)} given")
+        return arguments if count == 6 else from_dictionary(*arguments)
+
+    def _worded(self, keys, values):
+        if self.software < (5, 5):
+            return values
+        return dict(zip(keys, values, strict=True), metadata={"version": 1})
+
+    def _turned(self, pose):
+        if self.software[:2] != (5, 5):
+            return pose
+        turn = Rotation.from_euler("xyz", [180, -90, 0], degrees=True)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Gimbal lock")
+            return [*pose[:3], *(Rotation.from_euler("xyz", pose[3:]) * turn).as_euler("xyz").tolist()]
 
 
 def frame(**fields):

@@ -46,6 +46,7 @@ def check(
     """
     from robot_kinematics.drivers.niryo import comparison
     from robot_kinematics.drivers.niryo.driver import NiryoDriver
+    from robot_kinematics.drivers.niryo.models import tour
     from robot_kinematics.drivers.supervisor import Supervisor
     from robot_kinematics.kinematics.loading import load_robot
     from robot_kinematics.motion.planner import Waypoint
@@ -53,10 +54,11 @@ def check(
     from robot_kinematics.tasks.teach.pose_files import load_poses
     from robot_kinematics.workcell.workcell import workcell_for
 
-    workcell = workcell_for(model := load_robot(robot))
-    waypoints = load_poses(poses) if poses else [Waypoint(q) for q in comparison.tour()]
-    driver = NiryoDriver(model, address, firmware=firmware)
-    with closing(driver), closing(Supervisor(model, driver, speed=speed)) as arm:
+    model = load_robot(robot)
+    waypoints = load_poses(poses) if poses else [Waypoint(q) for q in tour()]
+    driver = NiryoDriver(model, address, firmware=firmware, read_only=not move)
+    with closing(driver), closing(Supervisor(driver.robot, driver, speed=speed)) as arm:
+        workcell = workcell_for(driver.robot)
         mover = Mover(arm, workcell)
         try:
             if move:

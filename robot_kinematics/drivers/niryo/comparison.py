@@ -45,12 +45,6 @@ class Comparison:
         return bool(self.position.max() <= POSITION_TOLERANCE and angles.max() <= ANGLE_TOLERANCE)
 
 
-def tour(count: int = 12) -> Array:
-    """Return joints that swing every axis, with the tool well above the table and the wrist bent."""
-    phases = np.outer(np.linspace(0, 2 * np.pi, count, endpoint=False), [1, 2, 1, 2, 3, 1]) + np.arange(6)
-    return np.asarray((0, -0.1, 0.1, 0, -0.7, 0) + np.sin(phases) * (0.8, 0.25, 0.25, 0.7, 0.3, 1.0))
-
-
 def sample_by_asking(driver: NiryoDriver, joints: Array) -> Sample:
     """Call the robot's own FK and IK. Nothing moves."""
     with driver.client() as client:

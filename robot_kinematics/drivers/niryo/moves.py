@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from robot_kinematics.drivers.limits import speed_limits
+from robot_kinematics.drivers.niryo.models import FirmwareLimits
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.motion.trajectory import Trajectory
 
@@ -27,7 +28,6 @@ _SAMPLE_PERIOD = 0.02
 _MAX_SAMPLES = 200_000
 _STILL = 1e-6
 _SHORTEST_REST = 0.2
-_DEFAULT_ACCELERATION = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +43,9 @@ class Move:
     seconds: float
 
 
-def reduce_to_moves(robot: Robot, trajectory: Trajectory) -> list[Move]:
+def reduce_to_moves(robot: Robot, trajectory: Trajectory, limits: FirmwareLimits | None = None) -> list[Move]:
     """Return few moves that keep to the path, each short, and none faster than the trajectory is there."""
-    path = _SampledPath(robot, trajectory)
+    path = _SampledPath(robot, trajectory, limits or FirmwareLimits.of_model(robot))
     moves, start = [], 0
     for rest_start, rest_end in [*path.rests(), (path.last, path.last)]:
         while start < rest_start:
@@ -58,26 +58,25 @@ def reduce_to_moves(robot: Robot, trajectory: Trajectory) -> list[Move]:
     return moves
 
 
-def move_seconds(robot: Robot, travel: Array, percent: int) -> float:
+def move_seconds(limits: FirmwareLimits, travel: Array, percent: int) -> float:
     """Return how long the robot needs. Its speed setting does not scale accelerations."""
-    accelerations = np.where(
-        np.isfinite(robot.max_acceleration), robot.max_acceleration, _DEFAULT_ACCELERATION
-    )
-    cruise = float((np.abs(travel) / speed_limits(robot)).max()) * 100 / percent
-    inertia = float((np.abs(travel) / accelerations).max())
+    cruise = float((np.abs(travel) / limits.speed).max()) * 100 / percent
+    inertia = float((np.abs(travel) / limits.acceleration).max())
     return cruise + inertia / cruise if cruise**2 > inertia else 2 * math.sqrt(inertia)
 
 
 class _SampledPath:
-    def __init__(self, robot: Robot, trajectory: Trajectory) -> None:
-        self._robot = robot
+    def __init__(self, robot: Robot, trajectory: Trajectory, limits: FirmwareLimits) -> None:
+        self._robot, self._limits = robot, limits
         peak = max(float(trajectory.peaks(1).max()), _STILL)
         count = math.ceil(trajectory.duration / min(_SAMPLE_PERIOD, _SAMPLE_STEP / peak))
         self._times = np.union1d(
             np.linspace(0, trajectory.duration, min(count, _MAX_SAMPLES) + 1), trajectory.times
         )
         self._joints = trajectory.at(self._times)
-        self._loads = (np.abs(trajectory.at(self._times, 1)) / speed_limits(robot)).max(axis=1)
+        # The setting is a share of the firmware's speeds, however slow the model says that the arm is.
+        full_speed = np.maximum(limits.speed, speed_limits(robot))
+        self._loads = (np.abs(trajectory.at(self._times, 1)) / full_speed).max(axis=1)
         self._points = self._body_points(self._joints)
         self.last = len(self._times) - 1
 
@@ -93,7 +92,7 @@ class _SampledPath:
         if np.abs(travel).max() < _STILL:
             return Move(time, self._joints[end], 0, time - float(self._times[start]))
         percent = int(np.clip(100 * self._loads[start : end + 1].max() + 1e-6, 1, 100))
-        return Move(time, self._joints[end], percent, move_seconds(self._robot, travel, percent))
+        return Move(time, self._joints[end], percent, move_seconds(self._limits, travel, percent))
 
     def furthest_from(self, start: int, limit: int) -> int:
         """Return a far sample, up to `limit`, that one move reaches."""

@@ -12,8 +12,11 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from importlib import metadata
 from typing import Any, TypeVar
+
+import numpy as np
 
 from robot_kinematics.drivers.faults import LinkError
 from robot_kinematics.drivers.niryo import pyniryo_process
@@ -27,6 +30,7 @@ from robot_kinematics.drivers.niryo.client import (
     six_numbers,
 )
 from robot_kinematics.errors import SetupError
+from robot_kinematics.geometry.euler import euler_from_rotation, rotation_from_euler
 
 Value = TypeVar("Value")
 
@@ -34,6 +38,10 @@ _VERSION = "1.1.2"
 # For Python to start and import OpenCV, and for pyniryo's own 5 s to connect.
 _START_TIMEOUT = 30.0
 _SOLVER_TIMEOUT = 5.0
+_POSE_KEYS = ("x", "y", "z", "roll", "pitch", "yaw")
+_JOINT_KEYS = tuple(f"joint_{index}" for index in range(6))
+# Versions 5.5.x turn every pose by this, which suits the tool frame of their newer arms but not the One's.
+_HALF_TURN = np.array([[0.0, 0.0, 1.0], [0.0, -1.0, 0.0], [1.0, 0.0, 0.0]])
 
 
 class NedClient:
@@ -42,6 +50,7 @@ class NedClient:
     def __init__(self, address: Address, timeout: float) -> None:
         _require_pyniryo()
         self._address, self._timeout = address, timeout
+        self._takes_dictionaries = False
         self._child = subprocess.Popen(
             [sys.executable, pyniryo_process.__file__, str(address.port)],
             stdin=subprocess.PIPE,
@@ -61,16 +70,16 @@ class NedClient:
         return self._get(six_numbers, "get_joints")
 
     def pose(self) -> list[float]:
-        return self._get(six_numbers, "get_pose")
+        return self._turned(self._get(six_numbers, "get_pose"))
 
     def status(self) -> HardwareStatus:
         return self._get(lambda status: HardwareStatus.from_fields([*status.values()]), "get_hardware_status")
 
     def forward_kinematics(self, joints: list[float]) -> list[float]:
-        return self._get(six_numbers, "forward_kinematics", joints, seconds=_SOLVER_TIMEOUT)
+        return self._turned(self._solve("forward_kinematics", joints, _JOINT_KEYS, _POSE_KEYS))
 
     def inverse_kinematics(self, pose: list[float]) -> list[float]:
-        return self._get(six_numbers, "inverse_kinematics", pose, seconds=_SOLVER_TIMEOUT)
+        return self._solve("inverse_kinematics", self._turned(pose), _POSE_KEYS, _JOINT_KEYS)
 
     def calibrate(self) -> None:
         self._call("calibrate_auto", seconds=CALIBRATION_TIMEOUT)
@@ -103,13 +112,44 @@ class NedClient:
         with suppress(BrokenPipeError), self._child:
             self._child.kill()
 
+    def _solve(
+        self, method: str, values: list[float], keys: tuple[str, ...], answer_keys: tuple[str, ...]
+    ) -> list[float]:
+        """Ask with six numbers, or with the dictionary that versions from 5.5.0 want in their place."""
+        if not self._takes_dictionaries:
+            try:
+                return self._get(six_numbers, method, values, seconds=_SOLVER_TIMEOUT)
+            except RobotRefusedError as refusal:
+                if "parameters expected" not in str(refusal):
+                    raise
+                self._takes_dictionaries = True
+        return self._get(
+            lambda answer: six_numbers(answer[key] for key in answer_keys),
+            "send",
+            method.upper(),
+            dict(zip(keys, values, strict=True)),
+            seconds=_SOLVER_TIMEOUT,
+        )
+
+    @cached_property
+    def _turns_poses(self) -> bool:
+        at_zero = self._solve("forward_kinematics", [0.0] * 6, _JOINT_KEYS, _POSE_KEYS)
+        return np.allclose(rotation_from_euler(at_zero[3:]), _HALF_TURN, atol=0.01)
+
+    def _turned(self, pose: list[float]) -> list[float]:
+        """Convert between the robot's tool axes and ours, in either direction."""
+        if not self._turns_poses:
+            return pose
+        rotation = rotation_from_euler(pose[3:]) @ _HALF_TURN
+        return [*pose[:3], *map(float, euler_from_rotation(rotation))]
+
     def _get(
         self, parse: Callable[[Any], Value], method: str, *arguments: Any, seconds: float = 0.0
     ) -> Value:
         value = self._call(method, *arguments, seconds=seconds)
         try:
             return parse(value)
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, KeyError):
             raise LinkError(f"{self._address} sent a garbled answer to {method}: {value!r:.80}") from None
 
     def _call(self, method: str, *arguments: Any, seconds: float = 0.0) -> Any:

@@ -58,11 +58,15 @@ def _serve(port: int) -> None:
     answers, sys.stdout = sys.stdout, sys.stderr
     calls: queue.SimpleQueue[str] = queue.SimpleQueue()
     threading.Thread(target=_read_calls, args=(calls,), daemon=True).start()
-    from pyniryo.api import exceptions, tcp_client
+    from pyniryo.api import enums_communication, exceptions, tcp_client
 
     tcp_client.TCP_PORT = port
     _Exchange(tcp_client)
     robot = tcp_client.NiryoRobot()
+    # For the commands whose arguments have changed since this pyniryo.
+    robot.send = lambda name, *values: robot._NiryoRobot__send_n_receive(
+        enums_communication.Command[name], *values
+    )
     while True:
         method, arguments = json.loads(calls.get())
         try:

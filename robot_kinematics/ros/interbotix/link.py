@@ -106,7 +106,7 @@ class XsLink:
             self.health = Health(str(error))
             return
         values = {f"{motor} error code": str(code) for motor, code in zip(motors, codes, strict=False)}
-        self.health = Health(motor_fault(motors, codes), values)
+        self.health = Health("; ".join(filter(None, map(motor_fault, motors, codes))), values)
 
     def _on_message(self, message: Any) -> None:
         self.joints = dict(zip(message.name, message.position, strict=False))

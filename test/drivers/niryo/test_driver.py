@@ -50,14 +50,12 @@ def test_calibrates_moves_at_its_speed_and_goes_limp_only_when_asked(niryo):
         arm.follow(gentle_move(ROBOT, HOME, AWAY, 1.0))
         np.testing.assert_allclose(arm.joints(), AWAY, atol=1e-4)
         assert max(percent for _, _, percent, _ in niryo.robot.moves) <= 25
-        assert (arm.health.values["firmware"], arm.health.values["Servo Axis 4"]) == (
-            niryo.firmware,
-            "34 C, 11.3 V",
-        )
+        motor = {"stock": "Servo Axis 4", "ned_ros": "joint_4"}[niryo.firmware]
+        assert (arm.health.values["firmware"], arm.health.values[motor]) == (niryo.firmware, "34 C, 11.3 V")
         arm.set_limp(True)
         assert niryo.robot.learning
         arm.set_limp(False)
-    assert not niryo.robot.learning
+    assert (niryo.robot.learning, niryo.robot.percent) == (False, 100)
 
 
 def test_cancel_ends_with_the_move_that_is_running(niryo):
@@ -92,10 +90,80 @@ def test_a_server_that_is_no_niryo_a_busy_one_and_none_at_all(stock):
         NiryoDriver(ROBOT, f"127.0.0.1:{unused.getsockname()[1]}")
 
 
-def test_the_other_hardware_version_is_refused(stock):
-    stock.robot.version = 1
-    with pytest.raises(InputError, match="is a niryo_one_v1, not a niryo_one"):
-        NiryoDriver(ROBOT, stock.address)
+def copy_of(name, folder, *changes):
+    """Return a built-in arm under another name, from its URDF alone."""
+    text = rk.load_robot(name).to_urdf().replace(f'name="{name}"', 'name="mine"')
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new)
+    (folder / "mine.urdf").write_text(text)
+    return rk.load_robot(folder / "mine.urdf", tip="hand_link")
+
+
+@pytest.mark.parametrize(
+    ("version", "right", "wrong"), [(1, "niryo_one_v1", "niryo_one"), (2, "niryo_one", "niryo_one_v1")]
+)
+def test_the_other_hardware_version_is_refused_by_its_geometry(stock, tmp_path, version, right, wrong):
+    stock.robot.version = version
+    for model in (rk.load_robot(wrong), copy_of(wrong, tmp_path)):
+        with pytest.raises(InputError, match=f"is a {right}, not a {model.name}"):
+            NiryoDriver(model, stock.address)
+    with_tool = copy_of(right, tmp_path).with_tool(rk.make_pose([0, 0.02, 0.1], rpy=[0.3, 0, 0]))
+    with closing(NiryoDriver(with_tool, stock.address)) as driver:
+        assert driver.health().fault == ""
+
+
+def test_a_ned_is_driven_only_with_a_model_that_its_own_fk_agrees_with(ned, tmp_path):
+    longer, longest = (copy_of("niryo_one", tmp_path, ('"0.21 ', f'"{x} ')) for x in (0.221, 0.23))
+    ned.robot.version, ned.robot.model = "ned2", longer
+    for model in (ROBOT, longest):
+        with pytest.raises(InputError, match=f"is a ned2, not a {model.name}"):
+            NiryoDriver(model, ned.address)
+    with closing(NiryoDriver(longer, ned.address)) as driver:
+        np.testing.assert_array_equal(driver.joint_limits, (longer.lower, longer.upper))
+
+
+def test_a_path_beyond_the_firmwares_limits_is_refused_whole_and_one_up_to_them_runs(ned):
+    with closing(driver := NiryoDriver(ROBOT, ned.address, timeout=20)):
+        lower, upper = driver.joint_limits
+        np.testing.assert_allclose(lower, np.maximum(ROBOT.lower, ned.robot.lower), atol=1e-6)
+        np.testing.assert_allclose(upper, np.minimum(ROBOT.upper, ned.robot.upper), atol=1e-6)
+        arm, wrist = Supervisor(ROBOT, driver), np.eye(6)[5]
+        arm.prepare()
+        with pytest.raises(RefusedError, match="joint_6 would reach 2.55.*2.5300"):
+            arm.follow(gentle_move(ROBOT, HOME, 2.55 * wrist, 1.0))
+        assert not any(name in ("MOVE_JOINTS", "SET_ARM_MAX_VELOCITY") for name, *_ in ned.requests)
+        arm.follow(gentle_move(ROBOT, HOME, upper * wrist, 1.0))
+    assert ned.robot.unsafe == []
+    assert max(seconds for *_, seconds in ned.robot.moves) <= 1.5 + 1e-3
+
+
+def test_a_model_with_low_speed_limits_is_not_outrun(stock, tmp_path):
+    slow = copy_of("niryo_one", tmp_path)
+    with closing(Supervisor(slow, NiryoDriver(slow, stock.address, timeout=20), speed=0.25)) as arm:
+        arm.prepare()
+        arm.follow(gentle_move(slow, HOME, 0.3 * np.eye(6)[0], 1.0))
+    fastest = max(percent for _, _, percent, _ in stock.robot.moves) / 100 * stock.robot.max_speed[0]
+    assert 0.2 < fastest <= 0.25 * slow.max_speed[0] == 0.25
+
+
+def test_the_speed_setting_is_put_back_after_a_lost_link_too_and_only_if_it_was_changed(stock):
+    stock.robot.percent = 40
+    with arm_at(stock) as arm:
+        arm.prepare()
+    assert stock.robot.percent == 40
+    with arm_at(stock, speed=0.1) as arm:
+        answer_once(stock, "MOVE_JOINTS", lambda _: stock.hang_up())
+        with pytest.raises(LinkError):
+            arm.follow(gentle_move(ROBOT, HOME, AWAY / 10, 1.0))
+        assert stock.robot.percent <= 10
+    assert stock.robot.percent == 100
+
+
+def test_a_pose_from_ned_ros_5_5_is_given_in_our_tool_axes(ned):
+    ned.software, ned.robot.joints = (5, 5, 4), AWAY.tolist
+    with closing(NiryoDriver(ROBOT, ned.address, timeout=20)) as driver, driver.client() as client:
+        np.testing.assert_allclose(client.pose(), ned.robot.pose(AWAY), atol=1e-9)
 
 
 def test_an_answer_split_at_any_byte_is_read_whole(niryo):
@@ -171,6 +239,24 @@ def test_a_motor_fault_stops_the_arm_but_a_voltage_warning_does_not(stock):
         stock.robot.codes[4] = 36
         wait_for(lambda: arm.idle(0.05) or arm.stopped_by)
         assert arm.stopped_by.endswith("Servo Axis 5 has overheating and overload (code 36)")
+
+
+def test_each_motors_error_is_read_by_its_type(niryo):
+    with closing(NiryoDriver(ROBOT, niryo.address, timeout=20)) as driver:
+        for motor, code, meaning, is_fault in [
+            (5, 1, "overload", True),
+            (5, 2, "overheating", True),
+            (5, 4, "a supply voltage out of range", False),
+            (5, 128, "a lost connection", True),
+            (5, 32, "an unknown error", True),
+            (4, 1, "a supply voltage out of range", False),
+            (4, 4, "overheating", True),
+        ]:
+            niryo.robot.codes = [code * (index == motor) for index in range(6)]
+            driver.prepare()
+            health, name = driver.health(), driver.status().motor_names[motor]
+            assert health.values[f"{name} error"] == meaning
+            assert health.fault == (f"{name} has {meaning} (code {code})" if is_fault else "")
 
 
 def test_what_a_ned_robot_sends_is_never_run_as_code(ned, tmp_path):
