@@ -1,17 +1,17 @@
-"""docs/nodes.md and the RViz views, against the graph that the running nodes make."""
+"""docs/nodes.md, the RViz views and the release, against the graph that the running nodes make."""
 
 import re
 from contextlib import suppress
 
 import pytest
 import yaml
+from released import ros_surface
+from released.listing import losses, released
 from support import REPOSITORY, require
 
 require("rclpy")
 require("pyapriltags")
 
-from rcl_interfaces.srv import ListParameters
-from rclpy.action import get_action_server_names_and_types_by_node
 from rclpy.qos import DurabilityPolicy
 from robot_kinematics.action import Task
 from robot_kinematics.srv import ForwardKinematics, InverseKinematics, Jacobian, Teach
@@ -21,8 +21,6 @@ from robot_kinematics.ros.scenarios import SCENARIOS
 from robot_kinematics.tasks.registry import TASKS
 
 PAGE = (REPOSITORY / "docs" / "nodes.md").read_text()
-EVERY_NODE_HAS = re.compile(r"/_action/|parameter|/rosout|/get_type_description")
-RCLPY_PARAMETERS = {"use_sim_time", "start_type_description_service"}
 DISPLAYED = {
     "MarkerArray": "visualization_msgs/msg/MarkerArray",
     "Image": "sensor_msgs/msg/Image",
@@ -40,22 +38,15 @@ def quoted(text):
 
 @pytest.fixture(scope="module")
 def graph(shared_ros):
-    shared_ros.up("armlab")
-    shared_ros.start("control", robot="rx200")
+    for name in node_names():
+        shared_ros.start(name, **ros_surface.GIVEN.get(name, {}))
     return shared_ros
 
 
 def offered_by(node, name):
-    if name not in node.get_node_names():
-        return set()
-    found = [
-        *node.get_publisher_names_and_types_by_node(name, "/"),
-        *node.get_service_names_and_types_by_node(name, "/"),
-        *get_action_server_names_and_types_by_node(node, name, "/"),
-    ]
-    return {
-        (topic[1:], types[0].split("/")[-1]) for topic, types in found if not EVERY_NODE_HAS.search(topic)
-    }
+    found = ros_surface.connections(node, name)
+    found.pop("subscribes to", None)
+    return {(topic, kind.split("/")[-1]) for pairs in found.values() for topic, kind in pairs}
 
 
 @pytest.mark.parametrize("name", node_names())
@@ -70,8 +61,20 @@ def test_each_nodes_section_lists_what_it_offers_and_its_parameters(graph, name)
     with suppress(AssertionError):
         graph.wait_until(lambda: rows <= offered_by(graph.node, name))
     assert rows == {row for row in offered_by(graph.node, name) if row[0] != "diagnostics"}
-    declared = graph.call(ListParameters, f"{name}/list_parameters").result.names
-    assert set(declared) - RCLPY_PARAMETERS - quoted(section(name)) == set()
+    assert set(ros_surface.parameters(graph, name)) - quoted(section(name)) == set()
+
+
+@pytest.mark.parametrize("name", ros_surface.GIVEN)
+def test_each_node_keeps_what_was_released(graph, name):
+    *connections, parameters = (line for line in released("nodes") if line.startswith(f"{name} "))
+    with suppress(AssertionError):
+        graph.wait_until(lambda: not losses(connections, ros_surface.topics(graph.node, name)))
+    today = [*ros_surface.topics(graph.node, name), ros_surface.parameter_entry(graph, name)]
+    assert losses([*connections, parameters], today) == []
+
+
+def test_the_clients_keep_what_was_released(graph):
+    assert losses(released("clients"), ros_surface.clients()) == []
 
 
 @pytest.mark.parametrize(
