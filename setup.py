@@ -15,7 +15,7 @@ setup(
     packages=[*find_packages(include=["robot_kinematics*"]), *DATA_PACKAGES],
     package_dir=DATA_PACKAGES,
     package_data={
-        "robot_kinematics": ["py.typed", "station/*.html"],
+        "robot_kinematics": ["py.typed", "__init__.pyi", "station/*.html"],
         **{name: ["*.*"] for name in DATA_PACKAGES},
     },
 )

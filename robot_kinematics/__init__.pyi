@@ -1,0 +1,35 @@
+# The public names. Type checkers and editors read this file, and so does __init__.py.
+
+from .errors import RobotKinematicsError as RobotKinematicsError
+from .geometry.euler import euler_from_rotation as euler_from_rotation
+from .geometry.euler import rotation_from_euler as rotation_from_euler
+from .geometry.poses import make_pose as make_pose
+from .geometry.rotations import angle_axis_from_rotation as angle_axis_from_rotation
+from .geometry.rotations import quaternion_from_rotation as quaternion_from_rotation
+from .geometry.rotations import rotation_from_angle_axis as rotation_from_angle_axis
+from .kinematics.control.resolved_rate import RateSettings as RateSettings
+from .kinematics.control.resolved_rate import joint_speeds_for_twist as joint_speeds_for_twist
+from .kinematics.control.resolved_rate import run_resolved_rate as run_resolved_rate
+from .kinematics.goal import Goal as Goal
+from .kinematics.loading import load_robot as load_robot
+from .kinematics.robot import Robot as Robot
+from .motion.planner import Waypoint as Waypoint
+from .ros.scripting import connect_arm as connect_arm
+from .simulation.session import simulate as simulate
+from .tasks.skills.manipulator import Manipulator as Manipulator
+from .uncertainty.calibration import fit_joint_errors as fit_joint_errors
+from .uncertainty.error_files import load_joint_errors as load_joint_errors
+from .uncertainty.error_files import save_joint_errors as save_joint_errors
+from .uncertainty.joint_errors import JointErrors as JointErrors
+from .uncertainty.monte_carlo import sample_error as sample_error
+from .uncertainty.prediction import predict_error as predict_error
+from .uncertainty.prediction import rank_by_error as rank_by_error
+from .uncertainty.prediction import sensitivity as sensitivity
+from .vision.calibration.camera_pose import load_calibration as load_calibration
+from .vision.calibration.camera_pose import save_calibration as save_calibration
+from .vision.calibration.extrinsics import calibrate_extrinsics as calibrate_extrinsics
+from .vision.calibration.intrinsics import calibrate_intrinsics as calibrate_intrinsics
+from .vision.camera.image_files import load_frame as load_frame
+from .vision.camera.image_files import save_frame as save_frame
+from .vision.detection.detector import BlockDetector as BlockDetector
+from .workcell.board import load_board as load_board
