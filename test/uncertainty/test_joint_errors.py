@@ -64,6 +64,7 @@ def test_gravity_torques_match_pinocchio(name):
     full = np.concatenate([q, np.zeros(model.nq - len(q))])
     holding = pinocchio.computeGeneralizedGravity(model, model.createData(), full)
     assert_allclose(gravity_torques(robot, q), -holding[: len(q)], atol=1e-9)
+    assert_allclose(gravity_torques(robot, np.array([q, q])), [-holding[: len(q)]] * 2, atol=1e-9)
 
 
 def test_a_compliant_arm_sags_and_more_so_with_a_payload():
