@@ -9,14 +9,13 @@ require("rclpy")
 
 from robot_kinematics.action import Task
 from stand_ins.niryo_server import NedServer, StockServer
-from stand_ins.xs_sdk import xs_sdk
+from stand_ins.xs_sdk import xs_sdk_process
 from std_srvs.srv import Trigger
 
 import robot_kinematics as rk
 from robot_kinematics.ros.clients.perception import RosPerception
 from robot_kinematics.simulation.judge import judge
 from robot_kinematics.simulation.random_scenes import scene_for
-from robot_kinematics.simulation.scene import load_scene
 from robot_kinematics.simulation.world import World
 from robot_kinematics.workcell.workcell import load_workcell
 
@@ -46,7 +45,7 @@ def test_tiling_completes_through_each_niryo_protocol(ros, server):
     assert worst < 0.0005
     assert max(percents) <= 25
     assert max(seconds) < 1.51
-    assert (niryo.robot.unsafe, niryo.robot.learning) == ([], False)
+    assert (niryo.robot.unsafe, niryo.robot.learning, niryo.robot.percent) == ([], False, 100)
 
 
 def test_a_killed_planner_leaves_the_niryo_holding(ros):
@@ -67,8 +66,7 @@ def test_a_killed_planner_leaves_the_niryo_holding(ros):
 def test_sort_completes_through_the_xs_sdk_bridge_and_a_script_sees_the_cubes(ros, tmp_path):
     cell = load_workcell("armlab")
     (tmp_path / "scene.yaml").write_text(TWO_CUBES)
-    world = World(cell, load_scene(tmp_path / "scene.yaml", cell))
-    with xs_sdk(ros.node.context, world, publishes_truth=True) as sdk:
+    with xs_sdk_process(ros.node.context.get_domain_id(), tmp_path / "scene.yaml") as sdk:
         ros.start("camera", rate=2.0)
         ros.up("armlab", without=UNUSED, hardware="real", speed=1.0, calibration="none", colours="none")
         sight = RosPerception(ros.node)
@@ -78,7 +76,8 @@ def test_sort_completes_through_the_xs_sdk_bridge_and_a_script_sees_the_cubes(ro
             seen = {block.colour for block in script.detect()}
         ros.processes.stop()
     assert seen == {"red", "blue"}
-    verdict = judge("sort", world.blocks(), cell)
+    verdict = judge("sort", sdk.blocks, cell)
     assert result.success, result.message
     assert verdict.success, verdict.faults
     assert (sdk.unsafe, sdk.torque_requests, sdk.pwm) == ([], [], 0)
+    assert {motor["Profile_Velocity"] for motor in sdk.registers.values()} == {2000}

@@ -1,18 +1,35 @@
 """Interbotix's `xs_sdk` for an RX200. Like the real one, it checks nothing and acknowledges nothing."""
 
+import multiprocessing
 import time
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 from interbotix_xs_msgs.msg import JointGroupCommand, JointSingleCommand
 from interbotix_xs_msgs.srv import RegisterValues, RobotInfo, TorqueEnable
 from sensor_msgs.msg import JointState
 
+from robot_kinematics.ros.messages.conversions import time_to_msg
 from robot_kinematics.ros.publishers.simulation_state import SimulationPublisher
-from robot_kinematics.ros.runtime.node import Node, spinning
+from robot_kinematics.ros.runtime.node import Node, ros_context, spinning
+from robot_kinematics.simulation.scene import load_scene
+from robot_kinematics.simulation.world import World
+from robot_kinematics.workcell.workcell import load_workcell
 
 PERIOD = 0.02
 ENCODER_STEP = 2 * np.pi / 4096
+MOTOR_IDS = {
+    "waist": 1,
+    "shoulder": 2,
+    "shoulder_shadow": 3,
+    "elbow": 4,
+    "wrist_angle": 5,
+    "wrist_rotate": 6,
+    "gripper": 7,
+}
+# What a failed read of the bus gives: each servo's raw 0, and the fingers' travel at that angle.
+UNREAD, UNREAD_FINGER = float(np.float32(-np.pi)), 0.019494
 
 
 @contextmanager
@@ -22,10 +39,43 @@ def xs_sdk(context, world, publishes_truth=False):
     assert node.failure is None
 
 
+@contextmanager
+def xs_sdk_process(domain_id, scene_file):
+    """Run it on ArmLab's table in a process of its own, where no pause of the test's can silence it.
+
+    What it recorded, and the true `blocks`, are in the result once the block has ended.
+    """
+    spawning = multiprocessing.get_context("spawn")
+    ours, theirs = spawning.Pipe()
+    process = spawning.Process(target=_serve, args=(domain_id, scene_file, theirs), daemon=True)
+    process.start()
+    theirs.close()
+    try:
+        ours.recv()
+        yield (record := SimpleNamespace())
+        ours.send("end")
+        vars(record).update(ours.recv())
+    finally:
+        ours.close()
+        process.join()
+
+
+def _serve(domain_id, scene_file, pipe):
+    cell = load_workcell("armlab")
+    world = World(cell, load_scene(scene_file, cell))
+    with ros_context(domain_id=domain_id) as context, xs_sdk(context, world, publishes_truth=True) as sdk:
+        pipe.send("ready")
+        pipe.recv()
+    kept = ("unsafe", "torque_requests", "pwm", "registers")
+    pipe.send({"blocks": world.blocks(), **{name: getattr(sdk, name) for name in kept}})
+
+
 class XsSdk(Node):
     """`commands` holds the true joints and the target of each command, and `unsafe` what was wrong.
 
-    `tamper(message)`, if set, returns the joint states to publish in its place. `is_deaf` drops commands.
+    `tamper(message)`, if set, returns the joint states to publish in its place. `is_deaf` drops commands, and
+    `bus_fails` fails every read of the motors. A motor with a `Hardware_Error_Status` cannot be read either.
+    The joint states bear the simulator's time, which on a busy computer falls behind.
     """
 
     def __init__(self, context, world, publishes_truth):
@@ -33,6 +83,8 @@ class XsSdk(Node):
         self.world, self.robot, self.fingers = world, world.workcell.robot, world.workcell.tool
         self.commands, self.unsafe, self.torque_requests = [], [], []
         self.tamper, self.is_deaf, self.ignores_writes = None, False, False
+        # The second is how the maker's own simulator answers.
+        self.bus_fails = self.keeps_only_the_profile = False
         self.pwm, self.profile_type = 0.0, "time"
         # Below 1 it runs in slow motion, so that a busy machine's delays count for less.
         self.pace = 1.0
@@ -43,9 +95,10 @@ class XsSdk(Node):
             "Torque_Enable": 1,
             "Hardware_Error_Status": 0,
         }
-        self.registers = {motor: dict(usual) for motor in self.groups["all"]}
+        self.registers = {motor: dict(usual) for motor in MOTOR_IDS}
         self._setpoint = self._target = world.joints()
         self._time_left, self._stepped_at = 0.0, time.monotonic()
+        self._epoch = time.time()
         self._truth = SimulationPublisher(self, world) if publishes_truth else None
         self._states = self.create_publisher(JointState, "rx200/joint_states", 10)
         self.create_subscription(JointGroupCommand, "rx200/commands/joint_group", self._on_group, 10)
@@ -72,24 +125,36 @@ class XsSdk(Node):
     def _motors(self, request):
         return self.groups[request.name] if request.cmd_type == "group" else [request.name]
 
+    def _written(self, request):
+        """The shadow listens to the shoulder's id as well as its own."""
+        motors = self._motors(request)
+        return motors + ["shoulder_shadow"] * ("shoulder" in motors)
+
     def _on_info(self, request, response):
+        if request.name == "shoulder_shadow":
+            self.unsafe.append("get_robot_info of a motor that is no joint, which crashes xs_sdk")
+        response.joint_ids = [MOTOR_IDS[motor] for motor in self._motors(request)]
         response.mode = "pwm" if request.name == "gripper" else "position"
         response.profile_type = self.profile_type
         response.joint_names = [name.replace("gripper", "left_finger") for name in self._motors(request)]
         return response
 
     def _on_get(self, request, response):
-        response.values = [self.registers[motor][request.reg] for motor in self._motors(request)]
+        is_kept = request.reg.startswith("Profile") or not self.keeps_only_the_profile
+        for motor in self._motors(request) if is_kept else []:
+            if self.bus_fails or self.registers[motor]["Hardware_Error_Status"]:
+                break
+            response.values.append(self.registers[motor][request.reg])
         return response
 
     def _on_set(self, request, response):
-        for motor in [] if self.ignores_writes else self._motors(request):
+        for motor in [] if self.ignores_writes else self._written(request):
             self.registers[motor][request.reg] = request.value
         return response
 
     def _on_torque(self, request, response):
         self.torque_requests.append(request.enable)
-        for motor in self._motors(request):
+        for motor in self._written(request):
             self.registers[motor]["Torque_Enable"] = int(request.enable)
         if request.name != "gripper":
             self.world.servos.set_limp(not request.enable)
@@ -134,11 +199,13 @@ class XsSdk(Node):
             name=[*self.groups["all"], "left_finger", "right_finger"],
             position=[*(np.round(self.world.joints() / ENCODER_STEP) * ENCODER_STEP), 0.0, finger, -finger],
         )
-        message.header.stamp = self.get_clock().now().to_msg()
+        if self.bus_fails:
+            message.position = [UNREAD] * len(self.groups["all"]) + [UNREAD_FINGER, -UNREAD_FINGER]
+        message.header.stamp = time_to_msg(self._epoch + self.world.time)
         for state in self.tamper(message) if self.tamper else [message]:
             self._states.publish(state)
         if self._truth:
-            self._truth.publish(message.header.stamp)
+            self._truth.publish(self.get_clock().now().to_msg())
         if time.monotonic() - self._stepped_at > PERIOD / 2:
             # Steps back to back let only one command in between each, and the rest would queue up.
             self._timer.reset()

@@ -71,7 +71,8 @@ class XsGripper:
                 return direction * (goal - gap) > _STALLED
             heard_at = self._link.heard_at
             # Repeated, so that one lost command does not look like a grasp.
-            self._set_pwm(pwm if time.monotonic() - heard_at < FRESH else min(self._pwm, 0.0))
+            is_seen = self._link.unread_for is None and time.monotonic() - heard_at < FRESH
+            self._set_pwm(pwm if is_seen else min(self._pwm, 0.0))
             time.sleep(PERIOD)
             yield
             before, gap = gap, self._gap()

@@ -1,7 +1,7 @@
 import itertools
 import signal
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from support import require, wait_for
 
 require("rclpy")
 
-from stand_ins.xs_sdk import xs_sdk
+from stand_ins.xs_sdk import UNREAD, xs_sdk
 
 from robot_kinematics.drivers.faults import ArrivalError, HardwareError, RefusedError, TrackingError
 from robot_kinematics.drivers.limits import Tolerances, gentle_move
@@ -58,12 +58,75 @@ def test_streams_with_a_profile_even_if_it_finds_none_and_gives_the_usual_one_ba
     for registers in sdk.registers.values():
         registers["Profile_Velocity"] = 0
     sdk.tamper = lambda state: [type(state)(name=state.name[::-1], position=state.position[::-1])]
-    move(arm, ABOVE_CUBE + WAIST)
+    used = set()
+    move(arm, ABOVE_CUBE + WAIST, watch=lambda progress: used.add(tuple(profile(sdk))))
     np.testing.assert_allclose(sdk.world.joints(), ABOVE_CUBE + WAIST, atol=0.005)
     assert len(sdk.commands) > 10
-    assert 0 < 2 * profile(sdk)[1] <= profile(sdk)[0]
-    arm.close()
+    assert (60, 20) in used
     assert (profile(sdk), sdk.torque_requests) == ([2000, 300], [])
+
+
+def set_profile(sdk, duration, ramp):
+    for registers in sdk.registers.values():
+        registers.update(Profile_Velocity=duration, Profile_Acceleration=ramp)
+
+
+def test_the_profile_that_was_found_is_back_however_a_move_ends(sdk, arm):
+    set_profile(sdk, 1500, 250)
+    move(arm, ABOVE_CUBE + 0.1 * WAIST)
+    assert profile(sdk) == [1500, 250]
+    with pytest.raises(CancelledError):
+        move(arm, ABOVE_CUBE + WAIST, watch=lambda progress: progress.time > 0.1 and arm.cancel())
+    wait_for(lambda: profile(sdk) == [1500, 250])
+    move(arm, ABOVE_CUBE, watch=lambda progress: setattr(sdk, "ignores_writes", progress.time > 0))
+    assert profile(sdk) == [60, 20]
+    sdk.ignores_writes = False
+    wait_for(lambda: profile(sdk) == [1500, 250])
+
+
+@pytest.mark.parametrize(("kind", "afterwards"), [("time", [2000, 300]), ("velocity", [60, 20])])
+def test_a_profile_that_a_killed_node_left_on_is_put_back_at_the_next_start(ros, sdk, kind, afterwards):
+    set_profile(sdk, 60, 20)
+    sdk.profile_type = kind
+    XsBridge(ros.node, ROBOT, CELL.tool, timeout=30.0)
+    assert (profile(sdk), sdk.commands, sdk.torque_requests) == (afterwards, [], [])
+
+
+def test_a_failed_read_of_the_bus_is_never_taken_for_the_joints(sdk, arm):
+    count, seen = itertools.count(), []
+    arm.on_reading = lambda reading: seen.append(reading.q[1])
+
+    def fail_now_and_then(state):
+        unread = type(state)(header=state.header, name=state.name, position=[UNREAD] * 6 + [0.02, -0.02])
+        return [unread, state] if next(count) % 4 == 0 else [state]
+
+    sdk.tamper = fail_now_and_then
+    move(arm, ABOVE_CUBE + 0.3 * WAIST)
+    sdk.tamper, sdk.bus_fails = None, True
+    wait_for(lambda: arm.idle(0.02) or "gives -pi" in arm.health.fault)
+    sent = len(sdk.commands)
+    for refused in (arm.joints, arm.reset):
+        with pytest.raises(HardwareError, match="cannot read the motors"):
+            refused()
+    assert arm.stopped_by and len(sdk.commands) == sent
+    np.testing.assert_allclose(seen, ABOVE_CUBE[1], atol=0.02)
+
+
+def test_a_driver_that_falls_behind_slows_the_move_and_is_no_tracking_error(sdk, arm):
+    sdk.pace = 0.25
+    move(arm, ABOVE_CUBE + 1.5 * WAIST, speed=1.0)
+    np.testing.assert_allclose(sdk.world.joints(), ABOVE_CUBE + 1.5 * WAIST, atol=0.02)
+
+
+def test_the_makers_simulator_is_not_taken_for_an_arm_whose_first_motor_has_failed(ros, sdk):
+    sdk.registers["waist"]["Hardware_Error_Status"] = 32
+    assert "cannot read waist:" in XsBridge(ros.node, ROBOT, CELL.tool, timeout=30.0).health().fault
+    sdk.registers["waist"]["Hardware_Error_Status"], sdk.keeps_only_the_profile = 0, True
+    with closing(
+        Supervisor(ROBOT, XsBridge(ros.node, ROBOT, CELL.tool, timeout=30.0), stale_after=30)
+    ) as arm:
+        arm.prepare()
+        move(arm, ABOVE_CUBE + 0.1 * WAIST)
 
 
 def test_late_readings_slow_a_move_but_a_blocked_joint_ends_it(sdk, arm):
@@ -148,17 +211,33 @@ def test_a_grip_that_is_cut_short_stops_the_motor_unless_it_holds_a_load(sdk, ar
     wait_for(lambda: sdk.pwm == -350)
 
 
-def test_a_motor_fault_is_polled_and_named(sdk, arm):
-    sdk.registers["shoulder"]["Hardware_Error_Status"] = 32
-    with pytest.raises(HardwareError, match="shoulder has overload"):
-        move(arm, ABOVE_CUBE + 3 * WAIST, speed=0.02)
+def test_a_motor_in_error_cuts_a_reply_short_and_is_named_as_is_the_shadow(sdk, arm):
+    def is_reset():
+        with suppress(HardwareError):
+            arm.reset()
+            return True
+
+    for failed in (["elbow", "gripper"], ["shoulder_shadow"]):
+
+        def fail(progress, failed=failed):
+            for motor in failed if progress.time else []:
+                sdk.registers[motor]["Hardware_Error_Status"] = 32
+
+        with pytest.raises(HardwareError, match="cannot read"):
+            move(arm, ABOVE_CUBE + 3 * WAIST, speed=0.02, watch=fail)
+        named = f"cannot read {', '.join(failed)}: "
+        wait_for(lambda named=named: arm.idle(0.02) or named in arm.health.fault)
+        assert "support the arm" in arm.health.fault
+        for motor in failed:
+            sdk.registers[motor]["Hardware_Error_Status"] = 0
+        wait_for(is_reset)
 
 
 def test_a_driver_in_the_wrong_state_gets_no_command(sdk, arm):
     sdk.profile_type = "velocity"
     with pytest.raises(RefusedError, match="time profile"):
         move(arm, AROUND_CUBE)
-    sdk.profile_type, sdk.registers["elbow"]["Torque_Enable"] = "time", 0
+    sdk.profile_type, sdk.registers["shoulder_shadow"]["Torque_Enable"] = "time", 0
     with pytest.raises(RefusedError, match="torque is off"):
         move(arm, AROUND_CUBE)
     assert not sdk.commands
