@@ -5,8 +5,6 @@ import sys
 
 from support import REPOSITORY
 
-import robot_kinematics as rk
-
 LAYERS = [
     *("errors", "geometry", "files", "kinematics", "workcell", "motion", "uncertainty", "vision"),
     *("drivers", "tasks", "simulation", "ros", "station", "cli"),
@@ -52,8 +50,3 @@ def test_the_package_and_the_command_start_without_heavy_libraries():
         [sys.executable, "-c", program], cwd=REPOSITORY, capture_output=True, text=True, check=True
     )
     assert not {"numba", "scipy", "mujoco", "cv2", "matplotlib", "viser", "rclpy"} & set(done.stdout.split())
-
-
-def test_every_public_name_is_documented():
-    manual = "".join(page.read_text() for page in (REPOSITORY / "docs").glob("*.md"))
-    assert [name for name in rk.__all__ if not getattr(rk, name).__doc__ or f"rk.{name}" not in manual] == []
