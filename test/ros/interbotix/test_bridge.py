@@ -241,7 +241,10 @@ def test_a_driver_in_the_wrong_state_gets_no_command(sdk, arm):
     with pytest.raises(RefusedError, match="torque is off"):
         move(arm, AROUND_CUBE)
     assert not sdk.commands
+    # As after a reboot.
+    sdk.registers["shoulder_shadow"]["Profile_Velocity"] = 0
     arm.prepare()
+    assert sdk.registers["shoulder_shadow"]["Profile_Velocity"] == 2000
     move(arm, ABOVE_CUBE + 0.1 * WAIST)
     assert sdk.torque_requests == [True]
 
