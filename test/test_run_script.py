@@ -44,3 +44,13 @@ def test_an_unknown_command_lists_the_known_ones_and_sets_nothing_up(script, tmp
     assert done.returncode == 2
     assert "./run demo" in done.stderr
     assert [file.name for file in tmp_path.iterdir()] == ["run"]
+
+
+@pytest.mark.parametrize(("distro", "count"), [("humble", 0), ("jazzy", 0), ("kilted", 2), ("", 2)])
+def test_a_stand_in_has_the_fields_of_the_sourced_distribution(script, distro, count):
+    """control_msgs gained the two indices in 6.3.0, after Jazzy's branch."""
+    file = REPOSITORY / "compat" / "control_msgs" / "action" / "FollowJointTrajectory.action"
+    lines = runpy.run_path(script)["layout_for"](distro, file).splitlines()
+    fields = [line.partition("#")[0].split()[-1] for line in lines if line]
+    assert sum(name in ("index", "multi_dof_index") for name in fields) == count
+    assert len(lines) == len(file.read_text().splitlines()) - 2 + count
