@@ -1,16 +1,23 @@
 """Calls to other nodes that always end: with the answer, or with an error that names what is missing.
 
-They wait, so they are for any thread but the one that runs the node's callbacks.
+They wait, so they are for any thread but the one that runs the node's callbacks. None waits on a
+`threading.Event`: Ctrl-C can leave its lock taken, and whoever sets it then hangs.
 """
 
 from __future__ import annotations
 
+import os
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
+from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
+from rclpy.action.client import ClientGoalHandle
+from unique_identifier_msgs.msg import UUID
 
 from robot_kinematics.errors import InputError, SetupError
 from robot_kinematics.ros.runtime.node import Node
@@ -26,7 +33,8 @@ def wait_until(node: Node, condition: Callable[[], object], timeout: float, prob
     _require_other_thread(node)
     deadline = time.monotonic() + timeout
     while not condition():
-        if node.closing.wait(_POLL_PERIOD):
+        time.sleep(_POLL_PERIOD)
+        if node.closing.is_set():
             raise SetupError(f"{problem}, and {node.get_name()} is shutting down")
         if time.monotonic() > deadline and not condition():
             raise SetupError(f"{problem} after {timeout:g} s")
@@ -35,18 +43,30 @@ def wait_until(node: Node, condition: Callable[[], object], timeout: float, prob
 def result_of(node: Node, future: Any, timeout: float, what: str) -> Any:
     """Return the result of an rclpy future, or raise `SetupError` that names `what` did not answer."""
     _require_other_thread(node)
-    if not _done_event(future).wait(timeout):
+    done = _Latch()
+    future.add_done_callback(lambda _: done.set())
+    if not (future.done() or done.wait(timeout)):
         future.cancel()
         raise SetupError(f"{what} did not answer within {timeout:g} s")
     return future.result()
 
 
-def _done_event(future: Any) -> threading.Event:
-    done = threading.Event()
-    future.add_done_callback(lambda _: done.set())
-    if future.done():
-        done.set()
-    return done
+class _Latch:
+    """An event that is set once, and is safe from Ctrl-C."""
+
+    def __init__(self) -> None:
+        self._is_set = False
+        self._wakes: SimpleQueue[None] = SimpleQueue()
+
+    def set(self) -> None:
+        self._is_set = True
+        self._wakes.put(None)
+
+    def wait(self, timeout: float) -> bool:
+        if timeout > 0 and not self._is_set:
+            with suppress(Empty):
+                self._wakes.put(self._wakes.get(timeout=timeout))
+        return self._is_set
 
 
 def _require_other_thread(node: Node) -> None:
@@ -71,40 +91,98 @@ class ServiceCaller:
     def call(self, request: Any = None, timeout: float = DEFAULT_TIMEOUT) -> Any:
         """Return the response. The timeout applies to finding the service, and again to its answer."""
         self.wait(timeout)
-        future = self._client.call_async(self._client.srv_type.Request() if request is None else request)
-        return result_of(self._node, future, timeout, f"the service {self.name}")
+        return result_of(self._node, self.send(request), timeout, f"the service {self.name}")
+
+    def send(self, request: Any = None) -> Any:
+        """Return rclpy's future of the response, without waiting."""
+        return self._client.call_async(self._client.srv_type.Request() if request is None else request)
 
 
 class RunningGoal:
-    """A goal that an action server has accepted."""
+    """One goal, from before it is sent until its result. A cancel at any moment of that takes effect.
 
-    def __init__(self, node: Node, caller: ActionCaller, handle: Any) -> None:
-        self._node, self._caller, self._handle = node, caller, handle
-        self._result = handle.get_result_async()
-        self._done = _done_event(self._result)
+    All that touches rclpy runs on the callbacks' thread: rclpy drops an answer that overtakes its own
+    bookkeeping, and Ctrl-C cannot land there.
+    """
 
-    def is_done(self) -> bool:
-        return self._done.is_set()
+    def __init__(
+        self,
+        caller: ActionCaller,
+        goal: Any,
+        on_feedback: Callable[[Any], None] | None = None,
+        goal_id: Any = None,
+    ) -> None:
+        self.id = UUID(uuid=list(os.urandom(16))) if goal_id is None else goal_id
+        self.was_rejected = False
+        self._caller, self._goal, self._on_feedback = caller, goal, on_feedback
+        self._answered, self._done = _Latch(), _Latch()
+        self._is_cancelled = False
+        self._handle: Any = None
+        self._outcome = caller.type.Impl.GetResultService.Response(status=GoalStatus.STATUS_CANCELED)
+
+    def send(self) -> None:
+        """Send the goal, without waiting."""
+        self._caller.node.executor.create_task(self._send)
+
+    def is_answered(self, timeout: float = 0.0) -> bool:
+        """Return whether the server has accepted or rejected the goal, waiting up to `timeout` for that."""
+        return self._answered.wait(timeout)
+
+    def is_done(self, timeout: float = 0.0) -> bool:
+        return self._done.wait(timeout)
 
     def cancel(self) -> None:
         """Ask the server to stop. `result` tells when it has."""
-        self._handle.cancel_goal_async()
+        if not self.is_done():
+            self._is_cancelled = True
+            self._caller.node.executor.create_task(self._cancel)
 
     def result(self, timeout: float = float("inf")) -> Any:
         """Return the action's result, or raise `SetupError` if the server vanishes or takes too long."""
-        _require_other_thread(self._node)
+        _require_other_thread(self._caller.node)
         deadline = time.monotonic() + timeout
-        while not self._done.wait(max(0.0, min(_PRESENCE_PERIOD, deadline - time.monotonic()))):
-            if not self._caller.is_ready() and not self._done.wait(_PRESENCE_PERIOD):
+        while not self.is_done(min(_PRESENCE_PERIOD, deadline - time.monotonic())):
+            if not self._caller.is_ready() and not self.is_done(_PRESENCE_PERIOD):
                 raise SetupError(f"the action {self._caller.name} vanished before it finished")
             if time.monotonic() >= deadline:
                 raise SetupError(f"the action {self._caller.name} did not finish within {timeout:g} s")
-        return self._result.result().result
+        return self._outcome.result
 
     @property
     def status(self) -> int:
         """The `action_msgs/GoalStatus` code; final once `result` has returned."""
-        return int((self._result.result() if self.is_done() else self._handle).status)
+        known = self._outcome if self.is_done() else self._handle
+        return int(GoalStatus.STATUS_UNKNOWN if known is None else known.status)
+
+    def _send(self) -> None:
+        if self._is_cancelled:
+            return
+        client, listener = self._caller.client, self._on_feedback
+        forward = (lambda message: listener(message.feedback)) if listener else None
+        # Enough to cancel by, should the server's answer be lost.
+        self._handle = ClientGoalHandle(client, self.id, None)
+        client.send_goal_async(self._goal, forward, self.id).add_done_callback(self._on_answer)
+
+    def _on_answer(self, answer: Any) -> None:
+        self._handle = answer.result()
+        if self._handle.accepted:
+            self._handle.get_result_async().add_done_callback(self._on_result)
+            if self._is_cancelled:  # That request may have overtaken the goal.
+                self._cancel()
+        else:
+            self.was_rejected, self._outcome.status = True, GoalStatus.STATUS_ABORTED
+            self._done.set()
+        self._answered.set()
+
+    def _on_result(self, outcome: Any) -> None:
+        self._outcome = outcome.result()
+        self._done.set()
+
+    def _cancel(self) -> None:
+        if self._handle is None:
+            self._done.set()
+        elif not self.is_done():
+            self._handle.cancel_goal_async()
 
 
 class _ActionClient(ActionClient):  # type: ignore[misc]
@@ -116,15 +194,15 @@ class ActionCaller:
     """A client of one action."""
 
     def __init__(self, node: Node, action_type: Any, name: str) -> None:
-        self._node = node
-        self._client = _ActionClient(node, action_type, name)
+        self.node, self.type = node, action_type
+        self.client = _ActionClient(node, action_type, name)
         self.name: str = node.resolve_topic_name(name)
 
     def is_ready(self) -> bool:
-        return bool(self._client.server_is_ready())
+        return bool(self.client.server_is_ready())
 
     def wait(self, timeout: float = DEFAULT_TIMEOUT) -> None:
-        wait_until(self._node, self.is_ready, timeout, f"nothing offers the action {self.name}")
+        wait_until(self.node, self.is_ready, timeout, f"nothing offers the action {self.name}")
 
     def send(
         self,
@@ -133,16 +211,20 @@ class ActionCaller:
         timeout: float = DEFAULT_TIMEOUT,
         goal_id: Any = None,
     ) -> RunningGoal:
-        """Return once the goal is accepted. Raise `InputError` if it is rejected."""
-        self.wait(timeout)
-        forward = (lambda message: on_feedback(message.feedback)) if on_feedback else None
-        # Sent from the callbacks' thread: rclpy drops an answer that overtakes its own bookkeeping.
-        sent = self._on_spin_thread(lambda: self._client.send_goal_async(goal, forward, goal_id), timeout)
-        handle = result_of(self._node, sent, timeout, f"the action {self.name}")
-        if not handle.accepted:
-            raise InputError(f"the action {self.name} rejected the goal; its node's log says why")
-        running: RunningGoal = self._on_spin_thread(lambda: RunningGoal(self._node, self, handle), timeout)
-        return running
+        """Return once the goal is accepted. Raise `InputError` if it is rejected.
 
-    def _on_spin_thread(self, work: Callable[[], Any], timeout: float) -> Any:
-        return result_of(self._node, self._node.executor.create_task(work), timeout, self._node.get_name())
+        If this fails in any other way the goal is cancelled, also if it is accepted later.
+        """
+        self.wait(timeout)
+        running = RunningGoal(self, goal, on_feedback, goal_id)
+        try:
+            running.send()
+            if not running.is_answered(timeout):
+                raise SetupError(f"the action {self.name} did not answer within {timeout:g} s")
+        except BaseException:
+            running.cancel()
+            running.is_done(_PRESENCE_PERIOD)
+            raise
+        if running.was_rejected:
+            raise InputError(f"the action {self.name} rejected the goal; its node's log says why")
+        return running
