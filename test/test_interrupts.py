@@ -1,4 +1,4 @@
-"""Ctrl-C just as a lock has been taken must not hang work that is spread over the cores."""
+"""Ctrl-C just as a lock has been taken must not hang work that is spread over the cores, or a ROS client."""
 
 import os
 import signal
@@ -7,6 +7,7 @@ import sys
 import time
 
 import pytest
+from ros_graph import ros_graph
 from support import REPOSITORY
 
 from robot_kinematics.kinematics.threads import in_pieces
@@ -64,6 +65,70 @@ def test_an_interrupt_inside_a_lock_ends_the_work(work, number, counts):
     assert (done.returncode, done.stderr) == (0, "")
     sent, raised = map(int, done.stdout.split())
     assert raised == sent > 0
+
+
+# Ctrl-C at each place in turn at which a move enters or leaves a function of ours, rclpy or threading.
+INTERRUPTED_MOVES = """
+import faulthandler, sys, time
+import numpy as np
+from stand_ins.ros2_control import TRAJECTORY, ros2_control
+import robot_kinematics as rk
+from robot_kinematics.drivers.limits import gentle_move
+from robot_kinematics.errors import CancelledError
+from robot_kinematics.ros.clients.arm import RosArm
+from robot_kinematics.ros.runtime.calls import ServiceCaller
+from robot_kinematics.ros.runtime.node import client_node
+from rcl_interfaces.srv import ListParameters
+
+faulthandler.dump_traceback_later(150, exit=True)
+WATCHED = ("threading", "rclpy.", "robot_kinematics.ros.runtime", "robot_kinematics.ros.clients")
+robot, tried = rk.load_robot("rx200"), set()
+
+def interrupt_somewhere_new(frame, event, _):
+    place = frame.f_code, frame.f_lineno, event
+    # Python hears of a signal only at these two, and drops one that lands in a destructor.
+    is_heard = event in ("call", "c_return")
+    if is_heard and frame.f_globals["__name__"].startswith(WATCHED) and place not in tried:
+        while frame and frame.f_code.co_name != "__del__":
+            frame = frame.f_back
+        if frame is None:
+            tried.add(place)
+            raise KeyboardInterrupt
+
+with client_node("script") as node, ros2_control(node.context, robot, np.zeros(5)) as controllers:
+    arm = RosArm(node, robot, TRAJECTORY, timeout=100.0)
+    service = ServiceCaller(node, ListParameters, "controller_manager/list_parameters")
+    sent = 0
+    # A move that meets no new place is cancelled, which leads through more.
+    controllers.on_update = lambda: len(controllers.commands) > sent + 5 and arm.cancel()
+    while True:
+        move, sent = gentle_move(robot, controllers.q, np.eye(5)[0], 0.01), len(controllers.commands)
+        try:
+            sys.setprofile(interrupt_somewhere_new)
+            service.call(timeout=100.0)
+            arm.follow(move)
+        except KeyboardInterrupt:
+            pass
+        except CancelledError:
+            sys.setprofile(None)
+            break
+        service.call(timeout=100.0)
+        deadline = time.monotonic() + 30
+        while controllers.is_moving:
+            assert time.monotonic() < deadline, "the arm was left moving"
+            time.sleep(0.005)
+    assert node.failure is None, node.failure
+print(len(tried), len(controllers.goals))
+"""
+
+
+def test_an_interrupt_anywhere_in_a_ros_call_neither_hangs_nor_leaves_the_arm_moving(tmp_path):
+    with ros_graph(tmp_path):
+        command = [sys.executable, "-c", INTERRUPTED_MOVES]
+        done = subprocess.run(command, cwd=REPOSITORY / "test", capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    places, goals = map(int, done.stdout.split())
+    assert places > goals > 10
 
 
 def test_an_error_in_any_piece_reaches_the_caller(monkeypatch):

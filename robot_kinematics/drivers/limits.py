@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
 
 FIRST_RUN_SPEED = 0.25
+LOWEST_SPEED = 0.01
 MAX_DURATION = 3600.0
 # For a joint whose description gives no speed limit.
 DEFAULT_MAX_SPEED = 2 * np.pi
@@ -43,8 +44,8 @@ def speed_limits(robot: Robot) -> Array:
 
 
 def check_speed(speed: float) -> float:
-    if not 0.01 <= speed <= 1:
-        raise InputError(f"speed is a fraction from 0.01 to 1, not {speed:g}")
+    if not LOWEST_SPEED <= speed <= 1:
+        raise InputError(f"speed is a fraction from {LOWEST_SPEED:g} to 1, not {speed:g}")
     return speed
 
 
@@ -100,7 +101,11 @@ def within_speed(robot: Robot, trajectory: Trajectory, speed: float) -> Trajecto
             f"{robot.joint_names[joint]} would move at {peaks[joint]:.3f} a second, "
             f"over its limit of {limits[joint]:.3f}"
         )
-    rate = speed / max(load, 1.0)
+    return slowed(trajectory, speed / max(load, 1.0))
+
+
+def slowed(trajectory: Trajectory, rate: float) -> Trajectory:
+    """Return the same path at this fraction of its pace."""
     if rate == 1.0:
         return trajectory
     velocities, accelerations = trajectory.velocities, trajectory.accelerations

@@ -96,6 +96,7 @@ class Supervisor:
             raise InputError(f"a wait is 0 to {limits.MAX_DURATION:g} s, not {seconds:g}")
         end = self.now() + seconds
         with self._alone():
+            self._token.check()
             while (left := end - self.now()) > 1e-6:
                 self._driver.sleep(min(left, 5 * _POLL_PERIOD))
                 q = self._read().q
@@ -122,6 +123,7 @@ class Supervisor:
                 self._driver.set_limp(False)
                 self.limp = False
             self._read_healthy()
+            self._token.check()
 
     def checked(self, trajectory: Trajectory, q: Array) -> Trajectory:
         """Return what an arm at `q` would be sent for this trajectory, or raise `RefusedError`."""

@@ -2,39 +2,40 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from action_msgs.msg import GoalStatus
-from control_msgs.action import FollowJointTrajectory, GripperCommand
-from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import JointState
+import numpy as np
+from control_msgs.action import FollowJointTrajectory
 from std_srvs.srv import SetBool, Trigger
 
+from robot_kinematics.drivers import limits
 from robot_kinematics.drivers.cancel import CancelToken, current_token
-from robot_kinematics.drivers.faults import ArrivalError, LinkError, RefusedError, TrackingError
+from robot_kinematics.drivers.faults import ArrivalError, HardwareError, LinkError, TrackingError
 from robot_kinematics.drivers.protocols import Grip
-from robot_kinematics.errors import CancelledError, InputError, MotionError, SetupError
+from robot_kinematics.errors import CancelledError, MotionError, SetupError
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.messages.conversions import seconds_from_msg
-from robot_kinematics.ros.messages.trajectories import trajectory_to_msg
-from robot_kinematics.ros.runtime import keep_alive
-from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, ActionCaller, ServiceCaller, wait_until
-from robot_kinematics.ros.runtime.node import NEWEST, Node
+from robot_kinematics.motion.trajectory import Trajectory
+from robot_kinematics.ros.clients.controllers.goals import GoalRunner, RejectedError
+from robot_kinematics.ros.clients.controllers.gripper import Gripper
+from robot_kinematics.ros.clients.controllers.link import ArmLink
+from robot_kinematics.ros.clients.controllers.settings import GripperSettings, MoveSettings
+from robot_kinematics.ros.clients.controllers.trajectory import OPTIONAL_SERVICE_TIMEOUT, TrajectoryController
+from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, ServiceCaller, wait_until
+from robot_kinematics.ros.runtime.node import Node
+from robot_kinematics.workcell.bodies import Fingers
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
-    from robot_kinematics.motion.trajectory import Trajectory
+    from robot_kinematics.workcell.workcell import Workcell
 
-_POLL_PERIOD = 0.01
 # A Niryo One calibrates itself in well under this.
 PREPARE_TIMEOUT = 150.0
-_LONGEST_GRIP = 10.0
-# How long to look for a service that only our own arm node has.
-_OPTIONAL_SERVICE_TIMEOUT = 2.0
+# An arm that takes longer than this to prepare is calibrating, which nothing can cut short.
+_BRIEF_PREPARE = 2.0
+_HOLD_DURATION = 0.1
 _FAILURES = {
     FollowJointTrajectory.Result.PATH_TOLERANCE_VIOLATED: TrackingError,
     FollowJointTrajectory.Result.GOAL_TOLERANCE_VIOLATED: ArrivalError,
@@ -44,7 +45,8 @@ _FAILURES = {
 class RosArm:
     """Calls block, so they are for any thread but the one that runs the node's callbacks.
 
-    A call raises `LinkError` once the arm has been silent for `timeout` seconds.
+    A call raises `LinkError` once the arm has been silent for `timeout` seconds. The fingers of `workcell`
+    give the units of a gripper that is not the arm node's.
     """
 
     def __init__(
@@ -54,30 +56,33 @@ class RosArm:
         trajectory_action: str = "arm/follow_joint_trajectory",
         gripper_action: str = "arm/gripper_cmd",
         timeout: float = DEFAULT_TIMEOUT,
+        *,
+        workcell: Workcell | None = None,
+        moves: MoveSettings | None = None,
+        gripper: GripperSettings | None = None,
     ) -> None:
         self.robot = robot
         # Is shown each trajectory before it is sent.
         self.on_follow: Callable[[Trajectory], None] = lambda _: None
         self._node, self._timeout = node, timeout
-        self._follower = ActionCaller(node, FollowJointTrajectory, trajectory_action)
-        self._gripper = ActionCaller(node, GripperCommand, gripper_action)
+        self._link = link = ArmLink(node, robot.name, robot.joint_names, timeout)
+        self._runner = GoalRunner(link)
+        self._controller = TrajectoryController(node, trajectory_action, moves or MoveSettings())
+        fingers = workcell.tool if workcell and isinstance(workcell.tool, Fingers) else None
+        self._gripper = Gripper(
+            link, self._runner, gripper_action, robot, fingers, gripper or GripperSettings()
+        )
         self._triggers = {
             name: ServiceCaller(node, Trigger, f"arm/{name}")
             for name in ("prepare", "stop", "reset", "status")
         }
         self._set_limp = ServiceCaller(node, SetBool, "arm/set_limp")
-        self._keep_alive = keep_alive.keep_alive_publisher(node)
-        self._token = CancelToken()
-        self._topic = node.resolve_topic_name("joint_states")
-        self._joints: dict[str, float] = {}
-        self._heard_at = self._wanted_since = self._goal_due = 0.0
-        self._simulated_time: float | None = None
-        node.create_subscription(JointState, "joint_states", self._on_joints, NEWEST)
-        node.create_subscription(Clock, "clock", self._on_clock, NEWEST)
+        self._running_calls: list[CancelToken] = []
+        self._wanted_since = 0.0
 
     @classmethod
-    def from_parameters(cls, node: Node, robot: Robot) -> RosArm:
-        """Declare the parameters by which a node finds its arm, and return that arm."""
+    def from_parameters(cls, node: Node, robot: Robot, workcell: Workcell | None = None) -> RosArm:
+        """Declare the parameters by which a node finds and drives its arm, and return that arm."""
         setting = node.setting
         return cls(
             node,
@@ -85,60 +90,82 @@ class RosArm:
             setting("trajectory_action", "arm/follow_joint_trajectory", "What moves the arm."),
             setting("gripper_action", "arm/gripper_cmd", "What moves the fingers."),
             setting("timeout", 30.0, "A task fails once the arm has been silent for this long [s]."),
+            workcell=workcell,
+            moves=MoveSettings.from_parameters(node),
+            gripper=GripperSettings.from_parameters(node),
         )
 
     def now(self) -> float:
-        if not self._heard_at:
-            self.joints()
-        if self._simulated_time is None and self._node.count_publishers(
-            self._node.resolve_topic_name("clock")
-        ):
-            wait_until(
-                self._node, lambda: self._simulated_time is not None, self._timeout, "no clock has come"
-            )
-        return time.monotonic() if self._simulated_time is None else self._simulated_time
+        link, node = self._link, self._node
+        link.wait_for(lambda: link.arm_heard_at)
+        if link.simulated_time is None and node.count_publishers(node.resolve_topic_name("clock")):
+            wait_until(node, lambda: link.simulated_time is not None, self._timeout, "no clock has come")
+        return time.monotonic() if link.simulated_time is None else link.simulated_time
 
     def wait(self, seconds: float) -> None:
-        with self._cancellable():
+        with self._call() as token:
+            self._link.wait_for(lambda: self._link.arm_heard_at, token)
             end = self.now() + seconds
-            self._wait_for(lambda: self.now() >= end, self._raise_if_cancelled)
+            self._link.wait_for(lambda: self.now() >= end, token)
 
     def joints(self) -> Array:
         """Return joints that were measured after the last command ended."""
-        since = max(self._wanted_since, time.monotonic() - 1.0)
-        self._wait_for(lambda: self._heard_at > since)
-        return self.robot.joints_from(self._joints)
+        try:
+            return self._fresh_joints()
+        except LinkError as error:
+            raise self._with_cause(error) from None
 
     def last_joints(self) -> Array:
         """Return the joints last heard, without waiting."""
-        return self.robot.joints_from(self._joints)
+        return self.robot.joints_from(self._link.joints)
 
     def prepare(self) -> None:
-        self.joints()
-        try:
-            self._triggers["prepare"].wait(_OPTIONAL_SERVICE_TIMEOUT)
-        except SetupError:
-            return
-        self._ask(self._triggers["prepare"], timeout=PREPARE_TIMEOUT)
+        link, service = self._link, self._triggers["prepare"]
+        with self._call() as token:
+            self._fresh_joints(token)
+            waited = link.stopwatch()
+            link.wait_for(lambda: service.is_ready() or waited() > OPTIONAL_SERVICE_TIMEOUT, token)
+            if not service.is_ready():
+                return
+            link.check_wanted(token)
+            answer, began = service.send(), time.monotonic()
+
+            def is_answered() -> bool:
+                if (seconds := time.monotonic() - began) > PREPARE_TIMEOUT:
+                    raise LinkError(f"the service {service.name} did not answer within {PREPARE_TIMEOUT:g} s")
+                if token.reason and seconds > _BRIEF_PREPARE and not answer.done():
+                    raise CancelledError(f"{token.reason}; a calibration that has begun runs to its end")
+                return bool(answer.done())
+
+            link.wait_for(is_answered)
+            token.check()
+            if not answer.result().success:
+                raise MotionError(answer.result().message)
 
     def follow(self, trajectory: Trajectory) -> None:
-        self.on_follow(trajectory)
-        goal = FollowJointTrajectory.Goal(trajectory=trajectory_to_msg(trajectory, self.robot.joint_names))
-        with self._cancellable():
-            succeeded, result = self._run(self._follower, goal, trajectory.duration)
-        if not succeeded:
-            failure = _FAILURES.get(result.error_code, MotionError)
-            raise failure(result.error_string or f"{self._follower.name} gave up and did not say why")
+        controller = self._controller
+        with self._call() as token:
+            self.on_follow(trajectory)
+            self._link.find(controller.action.is_ready, f"the action {controller.action.name}", token)
+            controller.identify(self._timeout)
+            if controller.is_arm_node:
+                self._play(trajectory, token)
+                return
+            # No supervisor stands before this arm.
+            q = self._fresh_joints(token)
+            limits.check_start(self.robot, trajectory, q, controller.tolerances.start)
+            limits.check_positions(self.robot, trajectory, q)
+            self._play(limits.within_speed(self.robot, trajectory, 1.0), token)
+            if not controller.adds_noise:
+                self._check_arrival(trajectory.positions[-1], token)
 
     def grip(self, gap: float) -> Grip:
-        goal = GripperCommand.Goal()
-        goal.command.position = float(gap)
-        with self._cancellable():
-            succeeded, result = self._run(self._gripper, goal, _LONGEST_GRIP)
-        # ros2_control aborts a goal whose fingers stall, unless it is told that this is a grasp.
-        if not (succeeded or result.stalled):
-            raise MotionError(self._with_cause("the gripper failed"))
-        return Grip(result.position, result.stalled)
+        with self._call() as token:
+            try:
+                return self._gripper.grip(gap, token)
+            except MotionError as error:
+                # The action's result has no field for a reason.
+                raise self._with_cause(error) if type(error) is MotionError else error from None
 
     def set_limp(self, limp: bool) -> None:
         self._ask(self._set_limp, SetBool.Request(data=limp))
@@ -157,103 +184,86 @@ class RosArm:
 
     def cancel(self) -> None:
         """End the running move or wait, if there is one, with `CancelledError`. It suits any thread."""
-        self._token.cancel()
+        for token in list(self._running_calls):
+            token.cancel()
+
+    def why_closing(self) -> str:
+        """For a node that is shutting down: say that the arm's node has died, if it has."""
+        return str(self._link.closing_error())
 
     @contextmanager
-    def _cancellable(self) -> Iterator[None]:
-        self._token = current_token()
+    def _call(self) -> Iterator[CancelToken]:
+        token = current_token()
+        self._running_calls.append(token)
         try:
-            yield
+            self._link.check_wanted(token)
+            yield token
+        except (LinkError, RejectedError) as error:
+            raise self._with_cause(error) from None
         finally:
-            self._token = CancelToken()
+            self._wanted_since = time.monotonic()
+            self._running_calls.remove(token)
 
-    def _run(self, action: ActionCaller, goal: Any, seconds: float) -> tuple[bool, Any]:
-        """Return whether the goal succeeded, and its result. Feedback gives it `seconds` afresh."""
+    def _fresh_joints(self, token: CancelToken | None = None) -> Array:
+        since = max(self._wanted_since, time.monotonic() - 1.0)
+        self._link.wait_for(lambda: self._link.arm_heard_at > since, token)
+        joints = self._link.joints
+        if not np.isfinite(q := [joints[name] for name in self.robot.joint_names]).all():
+            raise HardwareError(f"the arm reports impossible joints: {q}")
+        return np.array(q)
 
-        def note_progress(_: Any = None) -> None:
-            self._goal_due = time.monotonic() + seconds + self._timeout
+    def _play(self, trajectory: Trajectory, token: CancelToken) -> None:
+        controller, name = self._controller, self._controller.action.name
+        feedback, fed_at = None, time.monotonic()
 
-        def check_progress() -> None:
-            # A server that has restarted publishes joints as before, but will never answer.
-            if time.monotonic() > self._goal_due:
-                raise LinkError(f"{action.name} has gone silent about its goal; was its node restarted?")
+        def on_feedback(message: Any) -> None:
+            nonlocal feedback, fed_at
+            feedback, fed_at = message, time.monotonic()
 
-        self._raise_if_cancelled()
-        action.wait(self._timeout)
-        with self._vouched_for() as goal_id:
-            try:
-                running = action.send(goal, note_progress, self._timeout, goal_id)
-            except InputError:
-                raise RefusedError(self._with_cause(f"{action.name} rejected the goal")) from None
-            note_progress()
-            try:
-                self._wait_for(lambda: running.is_done() or self._is_called_off(), check_progress)
-                if not running.is_done():
-                    running.cancel()
-                result = running.result(self._timeout)
-            except BaseException:
-                running.cancel()
-                with suppress(SetupError):
-                    running.result(keep_alive.PERIOD)
-                raise
-        self._wanted_since = time.monotonic()
-        self._raise_if_cancelled()
-        if running.status == GoalStatus.STATUS_CANCELED:
-            raise CancelledError("the goal was cancelled")
-        return running.status == GoalStatus.STATUS_SUCCEEDED, result
+        def check() -> None:
+            controller.check_tracking(feedback)
+            # An arm node that has restarted publishes joints as before, but will never answer.
+            if controller.is_arm_node and time.monotonic() - fed_at > trajectory.duration + self._timeout:
+                raise LinkError(f"{name} has gone silent about its goal; was its node restarted?")
 
-    @contextmanager
-    def _vouched_for(self) -> Iterator[Any]:
-        goal_id, done = keep_alive.watched_goal_id(), threading.Event()
+        succeeded, result = self._runner.run(
+            controller.action,
+            controller.goal(trajectory, self.robot.joint_names),
+            token,
+            controller.longest(trajectory) + self._timeout,
+            on_feedback=on_feedback,
+            check=check,
+            on_cancel=controller.cancel_behind_noise,
+        )
+        if not succeeded or result.error_code != result.SUCCESSFUL:
+            failure = _FAILURES.get(result.error_code, MotionError)
+            raise failure(result.error_string or f"{name} gave up and did not say why")
 
-        def repeat() -> None:
-            while not done.wait(keep_alive.PERIOD):
-                self._keep_alive.publish(goal_id)
+    def _check_arrival(self, goal: Array, token: CancelToken) -> None:
+        """Take the joints' word for it: a controller that ignores tolerances succeeds wherever the arm is."""
+        tolerances, waited = self._controller.tolerances, self._link.stopwatch()
+        while True:
+            is_late, self._wanted_since = waited() > tolerances.goal_time, time.monotonic()
+            q = self._fresh_joints(token)
+            # The controller takes a joint without limits the short way round.
+            turns = np.where(np.isinf(self.robot.upper), np.round((q - goal) / (2 * np.pi)), 0.0)
+            if not (miss := limits.describe_miss(self.robot, q, goal + 2 * np.pi * turns, tolerances.goal)):
+                return
+            if is_late:
+                # It still pushes towards the goal.
+                self._play(Trajectory([0.0, _HOLD_DURATION], [q, q]), token)
+                raise ArrivalError(f"the controller reports success, but {miss}")
 
-        self._keep_alive.publish(goal_id)
-        self._node.in_background(repeat)
-        try:
-            yield goal_id
-        finally:
-            done.set()
-
-    def _ask(self, service: ServiceCaller, request: Any = None, timeout: float = 0.0) -> None:
-        service.wait(self._timeout)
-        response = service.call(request, timeout or self._timeout)
+    def _ask(self, service: ServiceCaller, request: Any = None) -> None:
+        response = service.call(request, self._timeout)
         self._wanted_since = time.monotonic()
         if not response.success:
             raise MotionError(response.message)
 
-    def _wait_for(self, condition: Callable[[], bool], check: Callable[[], None] = lambda: None) -> None:
-        began = time.monotonic()
-        while not condition():
-            check()
-            if time.monotonic() - max(began, self._heard_at) > self._timeout:
-                silence = f"no joints of {self.robot.name} have come on {self._topic} for {self._timeout:g} s"
-                raise LinkError(self._with_cause(f"the link to the arm is down: {silence}"))
-            if self._node.closing.wait(_POLL_PERIOD) and not condition():
-                raise CancelledError(f"{self._node.get_name()} is shutting down")
-
-    def _with_cause(self, problem: str) -> str:
+    def _with_cause(self, error: MotionError) -> MotionError:
         """Add what the arm node knows, for the failures that have no field to carry it."""
         with suppress(SetupError):
-            if self._triggers["status"].is_ready():
-                cause = self._triggers["status"].call(timeout=_OPTIONAL_SERVICE_TIMEOUT).message
-                return f"{problem}: {cause}" if cause else problem
-        return problem
-
-    def _is_called_off(self) -> bool:
-        return bool(self._token.reason) or self._node.closing.is_set()
-
-    def _raise_if_cancelled(self) -> None:
-        if self._is_called_off():
-            raise CancelledError("cancelled")
-
-    def _on_joints(self, message: Any) -> None:
-        joints = dict(zip(message.name, message.position, strict=False))
-        # A gripper's driver may publish on the same topic.
-        if not joints.keys().isdisjoint(self.robot.joint_names):
-            self._joints, self._heard_at = {**self._joints, **joints}, time.monotonic()
-
-    def _on_clock(self, message: Any) -> None:
-        self._simulated_time = seconds_from_msg(message.clock)
+            if self._triggers["status"].is_ready() and not self._node.closing.is_set():
+                cause = self._triggers["status"].call(timeout=OPTIONAL_SERVICE_TIMEOUT).message
+                return type(error)(f"{error}: {cause}") if cause else error
+        return error

@@ -27,6 +27,9 @@ def trajectory_to_msg(trajectory: Trajectory, joint_names: Sequence[str]) -> Any
         [[]] * len(trajectory.times) if rows is None else rows.tolist()
         for rows in (trajectory.positions, trajectory.velocities, trajectory.accelerations)
     ]
+    # ros2_control rejects an end that is not at rest to 1e-7.
+    if trajectory.velocities is not None and np.abs(trajectory.velocities[-1]).max() <= _AT_REST:
+        columns[1][-1] = [0.0] * len(joint_names)
     points = [
         JointTrajectoryPoint(
             positions=q, velocities=v, accelerations=a, time_from_start=duration_to_msg(time)

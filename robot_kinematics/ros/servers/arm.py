@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from control_msgs.action import FollowJointTrajectory, GripperCommand
@@ -14,6 +14,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from std_srvs.srv import SetBool, Trigger
 
 from robot_kinematics.drivers import limits
+from robot_kinematics.drivers.cancel import CancelToken
 from robot_kinematics.drivers.faults import (
     ArrivalError,
     LinkError,
@@ -42,6 +43,7 @@ class _Command:
 
     kind: str
     handle: Any = None
+    token: CancelToken = field(default_factory=CancelToken)
     is_replaced: bool = False
 
 
@@ -54,6 +56,7 @@ class ArmServer:
         self._arm = arm = worker.supervisor
         self._names = list(arm.robot.joint_names)
         self._running: _Command | None = None
+        self._unfinished: set[_Command] = set()
         self._feedback_at = 0.0
         self._senders = KeepAliveListener(node, timeout)
         self._group = ReentrantCallbackGroup()
@@ -89,8 +92,14 @@ class ArmServer:
             execute,
             callback_group=self._group,
             goal_callback=on_goal,
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
+            cancel_callback=self._on_cancel,
         )
+
+    def _on_cancel(self, handle: Any) -> Any:
+        for command in self._unfinished:
+            if command.handle is handle:
+                command.token.cancel()
+        return CancelResponse.ACCEPT
 
     def _on_status(self, _: Any, response: Any) -> None:
         response.success = not (self._arm.stopped_by or self._arm.limp)
@@ -154,7 +163,10 @@ class ArmServer:
     ) -> tuple[Any, Exception | None]:
         """Run the job in its turn, and give its goal the final status."""
         result, error = None, None
+        self._unfinished.add(command)
         try:
+            if command.handle and command.handle.is_cancel_requested:
+                raise CancelledError("cancelled")
             if running := self._running:
                 if running.kind != command.kind or running.handle is None:
                     raise RefusedError(f"the arm is busy with a {running.kind} command")
@@ -166,6 +178,7 @@ class ArmServer:
             self.problem = ""
         except Exception as failure:
             self._note(error := failure)
+        self._unfinished.remove(command)
         if self._running is command:
             self._running = None
         if handle := command.handle:
@@ -176,22 +189,22 @@ class ArmServer:
     def _in_turn(self, command: _Command, job: Callable[[], Any]) -> Any:
         try:
             if command.handle:
-                self._await_sender(command.handle.goal_id)
-            return job()
+                self._await_sender(command)
+            with command.token.in_force():
+                return job()
         finally:
             self._state.publish()
 
-    def _await_sender(self, goal_id: Any) -> None:
+    def _await_sender(self, command: _Command) -> None:
         deadline = time.monotonic() + self._senders.timeout
-        while self._senders.is_abandoned(goal_id):
+        while self._senders.is_abandoned(command.handle.goal_id):
+            command.token.check()
             if time.monotonic() > deadline:
                 raise RefusedError("the goal came, but its sender is silent")
             time.sleep(0.005)
 
     def _watch(self, command: _Command, report: Callable[[Any, Progress], None] | None = None) -> Watch:
         def watch(progress: Progress) -> None:
-            if command.handle.is_cancel_requested:
-                raise CancelledError("cancelled")
             if command.is_replaced:
                 raise ReplacedError("replaced by a newer goal")
             if self._senders.is_abandoned(command.handle.goal_id):

@@ -2,6 +2,7 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -16,6 +17,7 @@ from control_msgs.action import FollowJointTrajectory, GripperCommand
 from control_msgs.msg import GripperCommand as Gap
 from control_msgs.msg import JointTolerance
 from diagnostic_msgs.msg import DiagnosticArray
+from robot_kinematics.action import Task
 from robot_kinematics.msg import SimulationState
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
@@ -24,6 +26,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 from visualization_msgs.msg import MarkerArray
 
 import robot_kinematics as rk
+from robot_kinematics.drivers.cancel import CancelToken
 from robot_kinematics.drivers.faults import TrackingError
 from robot_kinematics.drivers.limits import gentle_move
 from robot_kinematics.errors import CancelledError, InputError, MotionError
@@ -252,6 +255,29 @@ def test_client_cancel_ends_the_call(shared_ros, arm):
     assert assert_holding(arm)[0] < 2
 
 
+def test_the_arm_nodes_own_speed_is_neither_lowered_again_nor_cut_short(shared_ros, arm):
+    move = gentle_move(ROBOT, UP, turned(0.1), 1.0)
+    assert arm._controller.speed == 1
+    assert shared_ros.set_parameter("arm", "speed", 0.01).successful
+    try:
+        began = arm.now()
+        arm.follow(move)
+        assert 99 * move.duration < arm.now() - began
+        assert 100 * move.duration < arm._controller.longest(move)
+    finally:
+        shared_ros.set_parameter("arm", "speed", 1.0)
+
+
+def test_a_cancel_at_any_moment_of_a_goals_start_holds_the_arm(arm):
+    for delay in (0, 0.001, 0.003, 0.01, 0.03):
+        token, start = CancelToken(), arm.joints()
+        threading.Timer(delay, token.cancel).start()
+        with token.in_force(), pytest.raises(CancelledError):
+            arm.follow(gentle_move(ROBOT, start, turned(3), 0.01))
+    assert assert_holding(arm)[0] < 2
+    assert arm.status()[0]
+
+
 def test_holds_when_the_sender_falls_silent(shared_ros, arm):
     goal_id, publisher = keep_alive.watched_goal_id(), keep_alive.keep_alive_publisher(shared_ros.node)
     caller = ActionCaller(shared_ros.node, FollowJointTrajectory, FOLLOW)
@@ -306,6 +332,18 @@ def test_a_goal_that_a_restarted_node_never_heard_of_does_not_hang(ros):
         states = ros.node.create_publisher(JointState, "joint_states", 1)
         ros.wait_until(lambda: states.publish(JointState(name=NAMES, position=start)) or call.done())
     assert "gone silent about its goal" in str(call.exception())
+
+
+def test_a_planner_that_is_shut_down_because_the_arm_died_says_so(ros):
+    ros.start("arm", robot="rx200", speed=0.01, timeout=30.0)
+    ros.start("planner", robot="rx200")
+    arm = RosArm(ros.node, ROBOT, timeout=120.0)
+    start = arm.joints()
+    goal = ros.send(Task, "planner/task", task="move", joints=turned(1.0).tolist())
+    ros.wait_until(lambda: goal.is_done() or np.abs(arm.joints() - start).max() > 0.002)
+    ros.end("arm", signal.SIGKILL)
+    assert ros.end("planner") == 0
+    assert "the arm's node has ended" in goal.result(120).message
 
 
 def test_the_script_in_the_manual_runs(ros):

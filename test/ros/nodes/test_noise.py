@@ -1,11 +1,15 @@
 import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from support import require
 
-from robot_kinematics.errors import InputError
+from robot_kinematics.drivers.cancel import CancelToken
+from robot_kinematics.drivers.limits import gentle_move
+from robot_kinematics.errors import CancelledError, InputError
 from robot_kinematics.kinematics.loading import load_robot
 from robot_kinematics.motion.trajectory import Trajectory
 
@@ -15,8 +19,10 @@ from action_msgs.msg import GoalStatus
 from control_msgs.action import FollowJointTrajectory
 from sensor_msgs.msg import JointState
 
+from robot_kinematics.ros.clients.arm import RosArm
 from robot_kinematics.ros.messages.trajectories import trajectory_to_msg
 
+NOISE = "noise/follow_joint_trajectory"
 NIRYO = load_robot("niryo_one")
 GOAL = np.array([0.2, 0.1, 0.1, -0.1, 0.2, 0.1])
 
@@ -24,7 +30,7 @@ GOAL = np.array([0.2, 0.1, 0.1, -0.1, 0.2, 0.1])
 class Rig:
     def __init__(self, ros, **noise):
         self.ros = ros
-        ros.start("arm", robot="niryo_one", time_scale=4.0)
+        ros.start("arm", robot="niryo_one", time_scale=4.0, timeout=10.0)
         ros.start("noise", **noise)
         self.states = ros.listen(JointState, "joint_states")
 
@@ -134,6 +140,33 @@ def test_a_new_goal_replaces_the_running_one(rig):
     newer = rig.ros.send(FollowJointTrajectory, "noise/follow_joint_trajectory", trajectory=message)
     assert running.result(120).error_code == FollowJointTrajectory.Result.INVALID_GOAL
     assert newer.result(120).error_code == 0
+
+
+def test_a_cancel_at_any_moment_passes_through(rig):
+    arm = RosArm(rig.ros.node, NIRYO, NOISE, timeout=120.0)
+    for delay in (0.3, 0, 0.002, 0.005, 0.01, 0.02, 0.04):
+        token, move = CancelToken(), gentle_move(NIRYO, arm.joints(), np.eye(6)[0] * 2, 0.01)
+        threading.Timer(delay, token.cancel).start()
+        with token.in_force(), pytest.raises(CancelledError):
+            arm.follow(move)
+    assert rig.resting_joints()[0] < 1.5
+
+
+def test_a_cancel_reaches_the_arm_past_a_frozen_noise_node(rig):
+    arm, noise = RosArm(rig.ros.node, NIRYO, NOISE, timeout=120.0), rig.ros.processes.children["noise"]
+    start = rig.resting_joints()
+    with ThreadPoolExecutor() as pool:
+        call = pool.submit(arm.follow, gentle_move(NIRYO, start, np.eye(6)[0] * 2, 0.01))
+        rig.ros.wait_until(lambda: call.done() or arm.joints()[0] > start[0] + 0.002)
+        noise.send_signal(signal.SIGSTOP)
+        try:
+            arm.cancel()
+            assert rig.resting_joints()[0] < 1.5
+        finally:
+            noise.send_signal(signal.SIGCONT)
+        assert isinstance(call.exception(), CancelledError)
+    assert arm.status()[0]
+    assert arm._controller.speed == 1
 
 
 def test_ending_the_node_mid_move_holds_the_arm(rig):
