@@ -51,6 +51,10 @@ class Calibration:
         object.__setattr__(self, "world_from_camera", frozen(pose))
         object.__setattr__(self, "depth_correction", frozen(correction))
 
+    def at(self, stamp: float) -> Calibration:
+        """Return the calibration for a frame with this stamp: a fixed camera's is always the same."""
+        return self
+
     def pixel_from_world(self, points: ArrayLike) -> Array:
         """Return the raw pixels (..., 2) of world points (..., 3); NaN behind the camera."""
         offsets = as_rows(points, 3, "the points") - self.world_from_camera[:3, 3]

@@ -15,6 +15,7 @@ from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array, frozen
 from robot_kinematics.vision.blocks import DISTRACTOR, NO_DEPTH, Block
 from robot_kinematics.vision.calibration.camera_pose import Calibration
+from robot_kinematics.vision.calibration.mounts import MountedCamera
 from robot_kinematics.vision.camera.frames import Frame
 from robot_kinematics.vision.camera.model import as_rows
 from robot_kinematics.vision.colours import DEFAULT_COLOURS, ColourRange, fit_colours, name_colour
@@ -24,7 +25,7 @@ from robot_kinematics.vision.detection.occlusions import occluded_cubes
 from robot_kinematics.vision.detection.overlaps import topmost, without_rims, without_sides
 from robot_kinematics.vision.detection.patches import MM, Patch, make_patches
 from robot_kinematics.vision.detection.peaks import find_peaks
-from robot_kinematics.vision.detection.segmentation import Segmenter
+from robot_kinematics.vision.detection.segmentation import Segmentation, Segmenter
 from robot_kinematics.vision.detection.stacks import SHORT_READING, Stack, Stacks
 from robot_kinematics.vision.opencv import cv2
 from robot_kinematics.workcell.board import Board
@@ -41,10 +42,10 @@ class BlockDetector:
     """Finds blocks in the frames of one calibrated camera. Build it once and reuse it."""
 
     def __init__(
-        self, calibration: Calibration, board: Board, colours: Iterable[ColourRange] = DEFAULT_COLOURS
+        self, calibration: MountedCamera, board: Board, colours: Iterable[ColourRange] = DEFAULT_COLOURS
     ) -> None:
         self.calibration, self.board, self.colours = calibration, board, tuple(colours)
-        self._segmenter = Segmenter(calibration, board)
+        self._segmenter = Segmenter(calibration, board) if isinstance(calibration, Calibration) else None
         self._stacks = Stacks(board.cubes)
 
     def detect(self, frame: Frame) -> list[Block]:
@@ -53,35 +54,35 @@ class BlockDetector:
         Raises:
             InputError: If the frame cannot be from the calibrated camera.
         """
-        self.calibration.check_camera(frame.camera)
-        segmentation = self._segmenter.segment(frame)
+        calibration, segmentation = self._segment(frame)
         if not (peaks := find_peaks(segmentation)):
             return []
         heights = np.array([s.height + SHORT_READING if s.height else _UNSEEN_HEIGHT for s in peaks])
-        patches = make_patches(frame, segmentation, peaks, heights, self.calibration, self.board)
+        patches = make_patches(frame, segmentation, peaks, heights, calibration, self.board)
         patches = [p for p in patches if p.peak.chroma > _DULL or not p.is_among_black()]
         hulls = {patch: cv2.convexHull(patch.outline) for patch in patches if patch.outline is not None}
         lone = [hypothesis for patch, hull in hulls.items() for hypothesis in self._lone(patch, hull)]
-        found = verified(lone, frame.rgb, self.calibration)
+        found = verified(lone, frame.rgb, calibration)
         occluded = [
             g for patch, hull in hulls.items() if patch not in found for g in self._occluded(patch, hull)
         ]
-        found |= verified(occluded, frame.rgb, self.calibration)
+        found |= verified(occluded, frame.rgb, calibration)
         blocks = [self._cube(cube) for cubes in found.values() for cube in cubes]
         blocks += [
-            b for patch, hull in hulls.items() if patch not in found and (b := self._other(patch, hull))
+            b
+            for patch, hull in hulls.items()
+            if patch not in found and (b := self._other(patch, hull, calibration))
         ]
         blocks = [block for block in topmost(blocks) if self._on_board(block)]
         if frame.depth is None:
-            blocks = without_sides(blocks, segmentation, self.calibration)
+            blocks = without_sides(blocks, segmentation, calibration)
         else:
-            blocks = without_rims(blocks, self.calibration)
+            blocks = without_rims(blocks, calibration)
         return sorted(blocks, key=lambda block: tuple(block.position))
 
     def fit_colours(self, frame: Frame, examples: Mapping[str, ArrayLike]) -> list[ColourRange]:
         """Return a range for each colour's name, from (n, 2) raw pixels on top faces of that colour."""
-        self.calibration.check_camera(frame.camera)
-        segmentation = self._segmenter.segment(frame)
+        _, segmentation = self._segment(frame)
         samples = {}
         for name, pixels in examples.items():
             colours = []
@@ -93,6 +94,13 @@ class BlockDetector:
                 raise InputError(f"mark at least one pixel of {name}")
             samples[name] = np.array(colours)
         return fit_colours(samples)
+
+    def _segment(self, frame: Frame) -> tuple[Calibration, Segmentation]:
+        calibration, segmenter = self.calibration.at(frame.stamp), self._segmenter
+        calibration.check_camera(frame.camera)
+        if segmenter is None or segmenter.calibration is not calibration:
+            segmenter = self._segmenter = Segmenter(calibration, self.board)
+        return calibration, segmenter.segment(frame)
 
     def _stacks_for(self, patch: Patch) -> list[Stack]:
         return self._stacks.reading(patch.peak.height) if patch.peak.flat else []
@@ -141,7 +149,7 @@ class BlockDetector:
             notes=tuple(notes),
         )
 
-    def _other(self, patch: Patch, hull: Array) -> Block | None:
+    def _other(self, patch: Patch, hull: Array, calibration: Calibration) -> Block | None:
         face = any_shape(patch, hull) if patch.peak.chroma > _DULL and patch.peak.vivid else None
         if face is None or face.width * MM < _MIN_WIDTH or face.length * MM > _MAX_LENGTH:
             return None
@@ -157,7 +165,7 @@ class BlockDetector:
             width=face.width * MM,
             height=patch.z,
             level=1,
-            pixel=frozen(self.calibration.pixel_from_world([*xy, patch.z])),
+            pixel=frozen(calibration.pixel_from_world([*xy, patch.z])),
             notes=(NO_DEPTH,) if patch.peak.height is None else (),
         )
 

@@ -68,6 +68,7 @@ class Segmenter:
     """Holds all that depends only on where the camera is."""
 
     def __init__(self, calibration: Calibration, board: Board) -> None:
+        self.calibration = calibration
         camera, pose = calibration.camera, calibration.world_from_camera
         self._camera_height = float(pose[2, 3])
         floor = board.lattice(20).reshape(-1, 3)
