@@ -33,6 +33,15 @@ def test_every_node_starts_in_the_namespace_and_ends_cleanly(ros, scenario):
     assert ros.log("launch").count("process has finished cleanly") == len(wanted)
 
 
+@pytest.mark.parametrize(
+    ("argument", "words"), [("robot:=no_such_arm", "no_such_arm"), ("namespace:=1a", "no ROS name")]
+)
+def test_a_refused_parameter_or_argument_fails_the_launch(ros, argument, words):
+    launch(ros, "kinematics", argument)
+    assert ros.end("launch", None) != 0
+    assert words in ros.log("launch")
+
+
 def test_a_xacro_file_whose_text_looks_like_yaml_answers_ros2_service_call(ros, tmp_path):
     file = tmp_path / "note: arm.urdf.xacro"
     file.write_text(

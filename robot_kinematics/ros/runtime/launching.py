@@ -1,5 +1,7 @@
 """A scenario as a launch description. Only the files in launch/ import this."""
 
+import signal
+from functools import partial
 from typing import Any
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
@@ -7,7 +9,8 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
-from robot_kinematics.ros.runtime.processes import RVIZ_REMAPPINGS
+from robot_kinematics.errors import SetupError
+from robot_kinematics.ros.runtime.processes import RVIZ_REMAPPINGS, STOP_TIMEOUT
 from robot_kinematics.ros.scenarios import Argument, NodeSpec, find_scenario
 
 
@@ -48,5 +51,16 @@ def _node(node: NodeSpec, namespace: str) -> Any:
         namespace=namespace,
         parameters=[parameters],
         output="screen",
-        on_exit=Shutdown(reason=f"the {node.name} node ended"),
+        sigterm_timeout=str(STOP_TIMEOUT),
+        on_exit=partial(_on_exit, node.name),
     )
+
+
+def _on_exit(name: str, event: Any, context: Any) -> Any:
+    if context.is_shutdown:
+        return None
+    # Ctrl-C may end a node that is still starting before launch has heard of it.
+    if event.returncode not in (0, -signal.SIGINT):
+        # After a `Shutdown` launch exits with 0. After an exception it shuts down too, and exits with 1.
+        raise SetupError(f"the {name} node ended with code {event.returncode}")
+    return Shutdown(reason=f"the {name} node ended")

@@ -5,6 +5,7 @@ The main thread only watches, so a signal is heard at once whatever the node is 
 
 from __future__ import annotations
 
+import faulthandler
 import importlib
 import os
 import pkgutil
@@ -105,6 +106,8 @@ class _NodeRun:
 
 def run_node(name: str, arguments: Sequence[str]) -> NoReturn:
     """Run the node until a signal or a failure, then exit: 0 if asked to, 2 for bad input, else 1."""
+    # A crash in native code then says where each thread was.
+    faulthandler.enable()
     stop, run = StopSignal(), _NodeRun(name, arguments)
     run.starter.start()
     while not (stop.received or run.ending_error()):

@@ -20,7 +20,7 @@ from robot_kinematics.ros.scenarios import NodeSpec, Plan
 # RViz asks for these by absolute name; ours are in the namespace.
 RVIZ_REMAPPINGS = (("/tf", "tf"), ("/tf_static", "tf_static"))
 # Long enough for a real Niryo One, which cannot be stopped, to finish the short move that it is on.
-_STOP_TIMEOUT = 20.0
+STOP_TIMEOUT = 20.0
 _RUN_NODE = [sys.executable, "-m", "robot_kinematics.ros"]
 
 
@@ -95,7 +95,7 @@ class Processes:
         for group in (others, list(self.children.values())):
             for child in group:
                 child.send_signal(signal.SIGINT)
-            deadline = time.monotonic() + _STOP_TIMEOUT
+            deadline = time.monotonic() + STOP_TIMEOUT
             for child in group:
                 try:
                     child.wait(max(0.0, deadline - time.monotonic()))
