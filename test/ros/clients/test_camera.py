@@ -1,7 +1,9 @@
 """`RosCamera` against a publisher that behaves as real drivers do."""
 
 import itertools
+import re
 from array import array
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ from support import require
 
 require("rclpy")
 
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data, qos_profile_system_default
 from sensor_msgs.msg import CameraInfo, Image
 
 from robot_kinematics.errors import InputError, SetupError
@@ -17,25 +19,36 @@ from robot_kinematics.ros.clients import camera as camera_client
 from robot_kinematics.ros.clients.camera import COLOUR_TOPIC, DEPTH_TOPIC, INFO_TOPIC, RosCamera
 from robot_kinematics.ros.messages.conversions import time_to_msg
 from robot_kinematics.ros.runtime.diagnostics import Level
+from robot_kinematics.vision.camera.model import CameraModel
 
 WIDTH, HEIGHT = 32, 24
 
 
 class Driver:
-    """Best effort, with padded rows. Frame n has n as its red, and as its depth in mm above 500.
+    """Rows are padded. Frame n has n as its red, and as its depth in mm above 500.
 
     Depth is sent one frame late, and stamped 10 ms off.
     """
 
-    def __init__(self, node, prefix, colour="rgb8", depth="16UC1", own_clock=False, focal_length=30.0):
+    def __init__(
+        self,
+        node,
+        prefix,
+        colour="rgb8",
+        depth="16UC1",
+        own_clock=False,
+        focal_length=30.0,
+        reliable=False,
+        lost=None,
+    ):
+        qos = qos_profile_system_default if reliable else qos_profile_sensor_data
+        self.lost = lost
         self.node, self.colour, self.depth, self.own_clock = node, colour, depth, own_clock
         self.info = CameraInfo(
             width=WIDTH, height=HEIGHT, k=[focal_length, 0.0, 16.0, 0.0, 30.0, 12.0, 0.0, 0.0, 1.0]
         )
         topics = [(Image, COLOUR_TOPIC), (CameraInfo, INFO_TOPIC)] + [(Image, DEPTH_TOPIC)] * bool(depth)
-        self.publishers = [
-            node.create_publisher(kind, f"{prefix}/{name}", qos_profile_sensor_data) for kind, name in topics
-        ]
+        self.publishers = [node.create_publisher(kind, f"{prefix}/{name}", qos) for kind, name in topics]
         self.numbers, self.late = itertools.count(), None
         self.timer = node.create_timer(0.1, self.publish)
 
@@ -43,17 +56,23 @@ class Driver:
         number = next(self.numbers)
         stamp = number / 10 if self.own_clock else self.node.get_clock().now().nanoseconds / 1e9
         rgb = np.full((HEIGHT, WIDTH, 3), (number % 250, 0, 255), np.uint8)
-        self.publishers[0].publish(
-            padded(rgb if self.colour == "rgb8" else rgb[..., ::-1], self.colour, stamp)
-        )
+        if self.lost != "colour" and (self.lost != "by turns" or number % 3 == 0):
+            self.publishers[0].publish(
+                padded(rgb if self.colour == "rgb8" else rgb[..., ::-1], self.colour, stamp)
+            )
         self.publishers[1].publish(self.info)
-        if self.late:
+        if self.late and self.lost != "depth" and (self.lost != "by turns" or number % 3 == 0):
             self.publishers[2].publish(self.late)
         if self.depth:
             mm = np.full((HEIGHT, WIDTH), 500 + number % 250, np.uint16)
             self.late = padded(
                 mm if self.depth == "16UC1" else mm / np.float32(1000), self.depth, stamp + 0.01
             )
+
+    def end(self):
+        self.node.destroy_timer(self.timer)
+        for publisher in self.publishers:
+            self.node.destroy_publisher(publisher)
 
 
 def padded(pixels, encoding, stamp):
@@ -109,3 +128,46 @@ def test_an_uncalibrated_camera_gives_only_its_picture(ros):
     with pytest.raises(InputError, match="uncalibrated"):
         camera.capture()
     assert camera.status().level == Level.ERROR
+    camera.fallback_intrinsics = own = CameraModel(
+        WIDTH, HEIGHT, np.array([[9, 0, 16], [0, 9, 12], [0, 0, 1]])
+    )
+    assert camera.capture().camera is own
+
+
+def test_the_reader_is_as_reliable_as_each_driver_in_turn_allows(ros):
+    camera = RosCamera(ros.node, "camera", timeout=60)
+
+    def readers():
+        found = ros.node.get_subscriptions_info_by_topic(f"/camera/{DEPTH_TOPIC}")
+        return [reader.qos_profile.reliability for reader in found]
+
+    for wanted in (ReliabilityPolicy.RELIABLE, ReliabilityPolicy.BEST_EFFORT):
+        driver = Driver(ros.node, "camera", reliable=wanted == ReliabilityPolicy.RELIABLE)
+        ros.wait_until(lambda wanted=wanted: readers() == [wanted])
+        stamps = [frame.stamp for frame in camera.capture_several(3)]
+        assert stamps[0] < stamps[1] < stamps[2]
+        ended = ros.node.executor.create_task(driver.end)
+        ros.wait_until(ended.done)
+
+
+@pytest.mark.parametrize("lost", ["colour", "depth"])
+def test_lost_images_are_diagnosed_with_the_remedy_and_lost_depth_is_not_done_without(ros, monkeypatch, lost):
+    camera, driver = RosCamera(ros.node, "camera", timeout=60), Driver(ros.node, "camera")
+    assert camera.capture().depth is not None
+    driver.lost = lost
+    ros.wait_until(lambda: f"{lost} images came" in camera.status().message)
+    assert camera.status().level != Level.OK
+    assert Path(re.search(r"PROFILES_FILE=(.*\.xml)", camera.status().message)[1]).exists()
+    monkeypatch.setattr(camera_client, "_SILENCE", 0.1)
+    monkeypatch.setattr(camera, "_timeout", 0.5)
+    with pytest.raises(SetupError, match="frames are lost"):
+        camera.capture()
+
+
+def test_colour_and_depth_that_come_by_turns_make_a_frame_with_the_older_stamp(ros):
+    camera = RosCamera(ros.node, "camera", timeout=60)
+    Driver(ros.node, "camera", own_clock=True, lost="by turns")
+    frame = camera.capture()
+    colour, depth = int(frame.rgb[0, 0, 0]), round(float(frame.depth[0, 0]) * 1000) - 500
+    stamped = int(frame.stamp * 10 + 0.5)
+    assert sorted((number - stamped) % 250 for number in (colour, depth)) in [[0, n] for n in range(1, 31)]
