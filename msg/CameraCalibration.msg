@@ -9,3 +9,7 @@ float64 held_out_rms           # of each tag, under a pose fitted without it
 float64 board_rms              # the bare board's height in the depth image
 float64 grid_rms               # of the grid's crossings, held out
 string[] warnings
+
+# The message is sent again when either of these changes. Act on the pose only while both are empty.
+bool unchecked                 # it was loaded from a file, and no frame has been compared with it yet
+string problem                 # why it no longer holds, such as a camera that has moved

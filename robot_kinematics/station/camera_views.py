@@ -8,7 +8,7 @@ import numpy as np
 
 from robot_kinematics.errors import InputError, SetupError, unknown_name
 from robot_kinematics.geometry.arrays import Array, Mask
-from robot_kinematics.ros.remote.vision import RemoteVision
+from robot_kinematics.ros.clients.perception import RosPerception
 from robot_kinematics.vision.calibration.camera_pose import Calibration
 from robot_kinematics.vision.camera.frames import Frame, Image
 from robot_kinematics.vision.colours import ColourRange
@@ -30,7 +30,7 @@ _top_view, _surveyor = lru_cache(1)(TopView), lru_cache(1)(Segmenter)
 class CameraViews:
     """`marked` is a raw pixel to ring, and `colour` the range that the mask shows."""
 
-    def __init__(self, vision: RemoteVision) -> None:
+    def __init__(self, vision: RosPerception) -> None:
         self.marked: Array | None = None
         self.colour: ColourRange | None = None
         self._vision = vision
@@ -38,7 +38,7 @@ class CameraViews:
     def jpeg(self, view: str) -> bytes:
         if view not in _VIEWS:
             raise InputError(unknown_name("view", view, _VIEWS))
-        bgr = cv2.cvtColor(self._draw(view, self._vision.frame()), cv2.COLOR_RGB2BGR)
+        bgr = cv2.cvtColor(self._draw(view), cv2.COLOR_RGB2BGR)
         if (marked := self.marked) is not None and view != MASK:
             at = self._view_pixel(view, marked)
             if np.isfinite(at).all():
@@ -58,7 +58,7 @@ class CameraViews:
 
     def _window(self) -> Array:
         """Return the corners of the raw image's part that shows the board, so that labels come out larger."""
-        calibration, board = self._calibration(), self._vision.board
+        calibration, board = self._calibration(), self._vision.calibration.board
         whole = np.array([(0, 0), (calibration.camera.width, calibration.camera.height)])
         if board is None or not np.isfinite(pixels := calibration.pixel_from_world(board.lattice(4))).all():
             return whole
@@ -66,15 +66,19 @@ class CameraViews:
         window: Array = corners.clip(*whole).astype(int)
         return window if (window[1] > window[0]).all() else whole
 
-    def _draw(self, view: str, frame: Frame) -> Image:
-        if view == RAW:
-            return frame.rgb
+    def _draw(self, view: str) -> Image:
+        if (camera := self._vision.calibration.camera) is None:
+            raise SetupError("no calibration node is running")
+        if view == RAW and (rgb := camera.newest_rgb()) is not None:
+            return rgb
+        if view == RAW or (frame := camera.newest()) is None:
+            raise SetupError(camera.status().message)
         if view == DEPTH:
             return _depth_colours(frame)
         calibration = self._calibration()
         calibration.check_camera(frame.camera)
         if view == ANNOTATED:
-            blocks, ((left, top), (right, bottom)) = self._vision.blocks(), self._window()
+            blocks, ((left, top), (right, bottom)) = self._vision.detector.blocks(), self._window()
             picture = draw_blocks(frame.rgb, list(blocks.values()), calibration, list(blocks))
             return picture[top:bottom, left:right]
         if view == STRAIGHTENED:
@@ -89,14 +93,14 @@ class CameraViews:
         return _top_view(self._calibration(), self._board())
 
     def _calibration(self) -> Calibration:
-        if self._vision.calibrated is None:
+        if (report := self._vision.calibration.report) is None:
             raise SetupError("this view needs a calibration: press Calibrate")
-        return self._vision.calibrated.calibration
+        return report.calibration
 
     def _board(self) -> Board:
-        if self._vision.board is None:
+        if self._vision.calibration.board is None:
             raise SetupError("this view needs the calibration node's board file, which is not on this host")
-        return self._vision.board
+        return self._vision.calibration.board
 
 
 def colour_mask(balanced: Image, colour: ColourRange) -> Mask:

@@ -23,7 +23,7 @@ from robot_kinematics.station.widgets import Note
 from robot_kinematics.station.workcell_view import WorkcellView
 
 if TYPE_CHECKING:
-    from robot_kinematics.ros.remote.vision import RemoteVision
+    from robot_kinematics.ros.clients.perception import RosPerception
     from robot_kinematics.station.panels.camera import CameraPanel
 
 AnyPanel = TypeVar("AnyPanel", bound=Panel)
@@ -47,9 +47,10 @@ class Page:
         self.camera: CameraPanel | None = None
         vision = nodes.vision if offer.camera else None
         if vision:
-            vision.connect()
+            vision.calibration.connect()
         self._arm = ArmView(server.scene, robot, desk.ghost)
-        self._workcell = WorkcellView(server.scene, nodes, vision.board if vision else None, self._reach)
+        board = vision.calibration.board if vision else None
+        self._workcell = WorkcellView(server.scene, nodes, board, self._reach)
         tabs = gui.add_tab_group()
         self._add(tabs, "Joints", JointsPanel)
         self._add(tabs, "Goal", GoalPanel)
@@ -71,14 +72,14 @@ class Page:
         self.panels.append(panel)
         return panel
 
-    def _add_camera(self, vision: RemoteVision) -> None:
+    def _add_camera(self, vision: RosPerception) -> None:
         from robot_kinematics.station.panels.camera import CameraPanel
         from robot_kinematics.station.panels.colours import ColoursPanel
 
         side = self._desk.gui.add_panel()
         self.camera = camera = self._add(side, "Camera", CameraPanel, vision)
         if self._desk.offer.detector:
-            self._add(side, "Colours", ColoursPanel, vision, camera.views)
+            self._add(side, "Colours", ColoursPanel, vision.detector, camera.views)
         side.dock_left()
         side.set_width(_CAMERA_WIDTH)
 

@@ -74,7 +74,7 @@ class WorkcellView:
         found = self._nodes.scene.ellipsoids()
         self._ellipsoids.show([pose for pose, _ in found], np.array([a for _, a in found]) * self.magnified)
         edges = []
-        for block in self._nodes.vision.blocks().values() if self._nodes.vision else ():
+        for block in self._nodes.vision.detector.blocks().values() if self._nodes.vision else ():
             size = block.length, block.width, 2 * (block.height - block.position[2])
             edges += list((_EDGES * size) @ upright_pose(0, 0, 0, block.yaw)[:3, :3].T + block.position)
         self._outlines.show(np.round(edges, 3))

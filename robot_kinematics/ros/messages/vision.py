@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 CALIBRATION_TOPIC = "calibration/camera"
 BLOCKS_TOPIC = "detector/blocks"
+COLOURS_TOPIC = "detector/colours"
 
 _FIGURES = ("reprojection_px", "held_out_rms", "board_rms", "grid_rms")
 _PLAIN_FIELDS = ("yaw", "colour", "size", "length", "width", "height", "level")
@@ -47,6 +48,14 @@ def calibration_from_msg(message: Any) -> Calibration:
     return Calibration(
         camera_from_msg(message.camera), pose_from_msg(message.pose), np.array(message.depth_correction)
     )
+
+
+def why_unusable(message: Any | None) -> str:
+    """Return why nothing may act on this `CameraCalibration`; empty if there is no reason."""
+    if message is None:
+        return ""
+    unchecked = "no frame has come to check the saved calibration against; see the calibration's diagnostics"
+    return str(message.problem or (unchecked if message.unchecked else ""))
 
 
 def block_to_msg(block: Block, number: int) -> Any:

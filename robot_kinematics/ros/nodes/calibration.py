@@ -6,7 +6,8 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,9 @@ from robot_kinematics.geometry.arrays import as_finite
 from robot_kinematics.msg import CameraCalibration
 from robot_kinematics.ros.messages.conversions import point_to_msg
 from robot_kinematics.ros.messages.images import camera_to_msg, rgb_to_msg
-from robot_kinematics.ros.messages.vision import CALIBRATION_TOPIC, calibration_to_msg
+from robot_kinematics.ros.messages.vision import CALIBRATION_TOPIC, calibration_to_msg, why_unusable
 from robot_kinematics.ros.parameters.vision import board_setting, camera_setting, file_setting
+from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, wait_until
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.ros.runtime.transforms import WORLD_FRAME, TransformListener, TransformPublisher
@@ -27,6 +29,7 @@ from robot_kinematics.vision.calibration.board_depth import check_board_in_depth
 from robot_kinematics.vision.calibration.camera_pose import Calibration, load_calibration, save_calibration
 from robot_kinematics.vision.calibration.extrinsics import ExtrinsicsResult, calibrate_extrinsics
 from robot_kinematics.vision.calibration.intrinsics import calibrate_intrinsics, different_views
+from robot_kinematics.vision.calibration.mounts import FRAMES_TO_LOCATE, locate_in_frames
 from robot_kinematics.vision.calibration.tag_views import CameraCheck, check_camera_moved
 from robot_kinematics.vision.camera.intrinsics_files import load_camera, save_camera
 from robot_kinematics.vision.top_view import TopView
@@ -86,7 +89,7 @@ class CalibrationNode(Node):
         self.in_background(self._watch)
 
     def _watch(self) -> None:
-        while not self.closing.wait(_CHECK_PERIOD if self._current or self._problem else _TICK):
+        while not self.closing.wait(_TICK if self._is_first_look() else _CHECK_PERIOD):
             with self._busy:
                 try:
                     if (frame := self._camera.newest()) is None:
@@ -100,6 +103,10 @@ class CalibrationNode(Node):
                     if str(error) != self._problem and not self.closing.is_set():
                         self.get_logger().warning(str(error))
                     self._problem = str(error)
+                self._announce(self._check.message if self._check.moved else self._problem)
+
+    def _is_first_look(self) -> bool:
+        return bool(self._current.message.unchecked) if self._current else not self._problem
 
     def _note(self, check: CameraCheck) -> None:
         if check.moved and not self._check.moved:
@@ -108,8 +115,17 @@ class CalibrationNode(Node):
         if check.moved is not None or not self._check.moved:
             self._check = check
 
+    def _announce(self, problem: str) -> None:
+        """Publish the calibration again if it has been checked at last, or has begun or ceased to hold."""
+        current = self._current
+        if current and (current.message.unchecked or bool(problem) != bool(current.message.problem)):
+            message = deepcopy(current.message)
+            message.unchecked, message.problem = False, problem
+            self._current = replace(current, message=message)
+            self._published.publish(message)
+
     def _calibrate(self, count: int) -> ExtrinsicsResult:
-        result = calibrate_extrinsics([self._camera.capture() for _ in range(count)], self._board)
+        result = calibrate_extrinsics(self._camera.capture_several(count), self._board)
         if self._file:
             save_calibration(result.calibration, self._file)
         self._adopt(result.calibration, result)
@@ -119,6 +135,8 @@ class CalibrationNode(Node):
     def _adopt(self, calibration: Calibration, result: ExtrinsicsResult | None) -> None:
         message = calibration_to_msg(calibration, result)
         message.header.stamp = self.get_clock().now().to_msg()
+        message.unchecked = result is None
+        self._camera.fallback_intrinsics = calibration.camera
         self._current = _Current(calibration, TopView(calibration, self._board), message)
         self._problem, self._check = "", CameraCheck(False, None, "")
         self._published.publish(message)
@@ -158,10 +176,15 @@ class CalibrationNode(Node):
         current, pixel = self._calibrated(), as_finite(request.pixel, (2,), "the pixel")
         if request.straightened:
             pixel = current.view.raw_from_straightened(pixel)
-        frame = self._camera.newest() or self._camera.capture()
-        frame.camera.check_pixels(pixel)
+        current.calibration.camera.check_pixels(pixel)
+        frames = self._camera.capture_several(FRAMES_TO_LOCATE)
+        frame = frames[-1]
+        with suppress(SetupError):
+            wait_until(self, lambda: not self._is_first_look(), DEFAULT_TIMEOUT, "")
+        if problem := why_unusable(self._calibrated().message):
+            raise SetupError(problem)
         check_board_in_depth(frame, current.calibration, self._board)
-        point = current.calibration.locate(frame, pixel)
+        point = locate_in_frames(current.calibration, frames, pixel)
         if not np.isfinite(point).all():
             raise InputError(f"there is no depth reading at pixel ({pixel[0]:.0f}, {pixel[1]:.0f})")
         response.point = point_to_msg(point)
@@ -212,6 +235,8 @@ class CalibrationNode(Node):
             )
         if self._problem:
             return Status(Level.ERROR, self._problem, values)
+        if self._current.message.unchecked:
+            return Status(Level.WARN, f"the saved calibration is not checked yet: {camera.message}", values)
         if check.moved is not False:
             return Status(Level.WARN, check.message, values)
         return Status(camera.level, camera.message if camera.level else "calibrated", values)

@@ -17,9 +17,11 @@ from robot_kinematics.ros.messages.images import rgb_to_msg
 from robot_kinematics.ros.messages.vision import (
     BLOCKS_TOPIC,
     CALIBRATION_TOPIC,
+    COLOURS_TOPIC,
     block_markers,
     block_to_msg,
     calibration_from_msg,
+    why_unusable,
 )
 from robot_kinematics.ros.parameters.vision import board_setting, camera_setting, file_setting
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
@@ -55,7 +57,7 @@ class DetectorNode(Node):
         self._blocks = self.create_publisher(msg.Blocks, BLOCKS_TOPIC, 1)
         self._markers = self.create_publisher(MarkerArray, "detector/markers", 1)
         self._image = self.create_publisher(Image, "detector/image", 1)
-        self._ranges = self.create_publisher(msg.ColourRanges, "detector/colours", LATCHED)
+        self._ranges = self.create_publisher(msg.ColourRanges, COLOURS_TOPIC, LATCHED)
         self._use(load_colours(self._file) if self._file and self._file.exists() else DEFAULT_COLOURS)
         self.create_subscription(msg.CameraCalibration, CALIBRATION_TOPIC, self._on_calibration, LATCHED)
         self.serve(SetColours, "detector/set_colours", self._on_set_colours)
@@ -63,13 +65,14 @@ class DetectorNode(Node):
         publish_diagnostics(self, self._status)
 
     def _on_calibration(self, message: Any) -> None:
-        self._detector, self._problem = None, ""
+        self._detector, self._problem = None, message.problem
         try:
-            self._detector = BlockDetector(calibration_from_msg(message), self._board, self._colours)
+            calibration = calibration_from_msg(message)
+            self._camera.intrinsics = calibration.camera
+            if not why_unusable(message):
+                self._detector = BlockDetector(calibration, self._board, self._colours)
         except InputError as error:
             self._problem = str(error)
-        else:
-            self._camera.intrinsics = self._detector.calibration.camera
 
     def _on_timer(self) -> None:
         detector, seen = self._detector, self._camera.header
@@ -91,7 +94,8 @@ class DetectorNode(Node):
         if self._markers.get_subscription_count():
             self._markers.publish(block_markers(message))
         if self._image.get_subscription_count():
-            self._image.publish(rgb_to_msg(draw_blocks(frame.rgb, blocks, detector.calibration, ids), seen))
+            picture = draw_blocks(frame.rgb, blocks, detector.calibration.at(frame.stamp), ids)
+            self._image.publish(rgb_to_msg(picture, seen))
 
     def _on_set_colours(self, request: Any, response: Any) -> None:
         given = [colour_from_msg(colour) for colour in request.ranges]

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from importlib import import_module
 
 from robot_kinematics.errors import RobotKinematicsError, SetupError
+from robot_kinematics.ros.clients.perception import RosPerception
 from robot_kinematics.ros.remote.arm import Health, RemoteArm
 from robot_kinematics.ros.remote.control import RemoteControl
 from robot_kinematics.ros.remote.kinematics import RemoteKinematics, Served
@@ -15,9 +16,6 @@ from robot_kinematics.ros.remote.noise import RemoteNoise
 from robot_kinematics.ros.remote.planner import RemotePlanner
 from robot_kinematics.ros.remote.scene import RemoteScene
 from robot_kinematics.ros.runtime.node import Node, client_node
-
-if TYPE_CHECKING:
-    from robot_kinematics.ros.remote.vision import RemoteVision
 
 _CANCEL_TIMEOUT = 3.0
 
@@ -44,16 +42,16 @@ class RemoteNodes:
         self.arm, self.health, self.scene = RemoteArm(node), Health(node), RemoteScene(node)
         self.kinematics, self.planner = RemoteKinematics(node), RemotePlanner(node)
         self.control, self.noise = RemoteControl(node), RemoteNoise(node)
-        self.vision: RemoteVision | None = None
+        self.vision: RosPerception | None = None
         with suppress(SetupError):
-            from robot_kinematics.ros.remote import vision
-
-            self.vision = vision.RemoteVision(node)
+            import_module("robot_kinematics.vision.opencv")
+            # Someone is watching the page, so a node that has gone is not waited for.
+            self.vision = RosPerception(node, timeout=0.0)
 
     def offer(self) -> Offer | None:
         """Return None while there is no kinematics node to say which robot it is."""
         if self.vision:
-            self.vision.forget_if_gone()
+            self.vision.calibration.forget_if_gone()
         if not self.planner.is_ready():
             self.planner.outcome = None
         if not self.kinematics.is_ready():
@@ -65,8 +63,8 @@ class RemoteNodes:
             control=self.control.is_ready(),
             disturbs=self.noise.disturbs(),
             predicts=self.noise.predicts(),
-            camera=bool(self.vision and self.vision.is_ready()),
-            detector=bool(self.vision and self.vision.detects()),
+            camera=bool(self.vision and self.vision.calibration.is_ready()),
+            detector=bool(self.vision and self.vision.detector.is_ready()),
         )
 
     def cancel(self) -> None:

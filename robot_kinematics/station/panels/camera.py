@@ -9,7 +9,7 @@ import numpy as np
 
 from robot_kinematics.files.numbers import parse_number
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.remote.vision import RemoteVision
+from robot_kinematics.ros.clients.perception import RosPerception
 from robot_kinematics.station.bar import TONES
 from robot_kinematics.station.camera_views import ANNOTATED, DEPTH, RAW, STRAIGHTENED, CameraViews
 from robot_kinematics.station.panels.panel import Desk, Panel
@@ -21,7 +21,7 @@ _SHOW, _PICK, _PLACE = "shows the point", "picks there", "places there"
 class CameraPanel(Panel):
     """Clicks move the arm only once that is chosen, and a stop or a newly opened page ends the choice."""
 
-    def __init__(self, desk: Desk, vision: RemoteVision) -> None:
+    def __init__(self, desk: Desk, vision: RosPerception) -> None:
         self.views = CameraViews(vision)
         self._desk, self._vision, gui = desk, vision, desk.gui
         self._stops = desk.bar.stops
@@ -48,7 +48,7 @@ class CameraPanel(Panel):
     def _act(self, action: str, pixel: Array) -> None:
         self.views.marked, self._pin.visible = pixel, False
         self._point.show([])
-        point = self._vision.locate(pixel)
+        point = self._vision.calibration.locate(pixel)
         self._point.show([[", ".join(figures(pixel, 0)), *figures(point * 1000)]])
         self._pin.position, self._pin.visible = point, True
         if action != _SHOW:
@@ -60,14 +60,14 @@ class CameraPanel(Panel):
 
     def _calibrate(self) -> str:
         self._desk.bar.say("Calibrating from the tags ...")
-        return self._vision.calibrate()
+        return self._vision.calibration.calibrate()
 
     def refresh(self) -> None:
         if self._stops != self._desk.bar.stops:
             self.disarm()
             self._stops = self._desk.bar.stops
         self._picture.show(self._view.value, "shows" if self._action.value == _SHOW else "moves")
-        status, found = self._desk.nodes.health.of("calibration"), self._vision.calibrated
+        status, found = self._desk.nodes.health.of("calibration"), self._vision.calibration.report
         self._health.show(
             "; ".join([status.message, *(found.warnings if found else ())]), TONES[status.level]
         )
@@ -77,7 +77,7 @@ class CameraPanel(Panel):
                 str(b.level),
                 *figures([*b.position * 1000, math.degrees(b.yaw)], 0),
             ]
-            for number, b in sorted(self._vision.blocks().items())
+            for number, b in sorted(self._vision.detector.blocks().items())
         )
         if found:
             errors = (

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from robot_kinematics.ros.remote.vision import RemoteVision
+from robot_kinematics.ros.clients.detector import RosDetector
 from robot_kinematics.station.camera_views import MASK, CameraViews
 from robot_kinematics.station.panels.panel import Desk, Panel, on_edit
 from robot_kinematics.station.widgets import Note, Picture, set_value
@@ -16,9 +16,9 @@ _CHANNELS = ("Saturation", "Value", "Y", "Cr", "Cb")
 class ColoursPanel(Panel):
     """The sliders edit a draft, which the detector gets on request."""
 
-    def __init__(self, desk: Desk, vision: RemoteVision, views: CameraViews) -> None:
-        self._vision, self._views, gui = vision, views, desk.gui
-        self._in_use, self._draft = vision.colours, _labelled(vision.colours)
+    def __init__(self, desk: Desk, detector: RosDetector, views: CameraViews) -> None:
+        self._detector, self._views, gui = detector, views, desk.gui
+        self._in_use, self._draft = detector.colours, _labelled(detector.colours)
         Picture(gui).show(MASK)
         Note(gui, "White is inside the range. The hue wraps round if it starts above its end.")
         self._choice = gui.add_dropdown("Colour", list(self._draft))
@@ -45,20 +45,20 @@ class ColoursPanel(Panel):
         self._views.colour = self._draft[label] = edited
 
     def _apply(self) -> str:
-        self._vision.set_colours(list(self._draft.values()))
+        self._detector.set_colours(list(self._draft.values()))
         return "The detector uses these colours until it ends."
 
     def _save(self) -> str:
-        self._vision.set_colours(list(self._draft.values()), save=True)
+        self._detector.set_colours(list(self._draft.values()), save=True)
         return "The detector uses these colours, and has saved them."
 
     def _reset(self) -> str:
-        self._vision.set_colours([], reset=True)
+        self._detector.set_colours([], reset=True)
         self._in_use = ()
         return "The detector uses its built-in colours."
 
     def refresh(self) -> None:
-        if (colours := self._vision.colours) != self._in_use:
+        if (colours := self._detector.colours) != self._in_use:
             self._in_use, self._draft = colours, _labelled(colours)
             self._choice.options = list(self._draft)
             self._load()
