@@ -1,15 +1,12 @@
 """The arm and camera on one host and the planner on another: two network namespaces and a cable."""
 
-import json
 import os
-import shutil
 import subprocess
-import sys
 from contextlib import ExitStack
-from pathlib import Path
 
 import numpy as np
 import pytest
+from network_hosts import Host
 from support import require, wait_for
 
 from robot_kinematics.ros.runtime.isolation import private_domain
@@ -28,37 +25,10 @@ UDP_ONLY = """<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profi
     <userTransports><transport_id>udp</transport_id></userTransports>
   </rtps></participant>
 </profiles>"""
-PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-
-
-class Host:
-    """A network namespace that lasts as long as `stack`, and has no way out but the cable."""
-
-    def __init__(self, stack, name):
-        self._stack, self._name = stack, name
-        holder = stack.enter_context(subprocess.Popen(["unshare", "--net", "sh", "-c", "echo; cat"], **PIPES))
-        if not holder.stdout.readline():
-            pytest.skip("making a network namespace needs root, or CAP_SYS_ADMIN and CAP_NET_ADMIN")
-        self.pid, self.enter = holder.pid, ["nsenter", "--net", f"--target={holder.pid}"]
-
-    def ip(self, command):
-        subprocess.run([*self.enter, "ip", *command.split()], check=True)
-
-    def open_console(self):
-        script = Path(__file__).with_name("operator_console.py")
-        command = [*self.enter, sys.executable, script, self._name]
-        self._console = self._stack.enter_context(subprocess.Popen(command, **PIPES))
-
-    def ask(self, *request):
-        print(json.dumps(request), file=self._console.stdin)
-        answer = next(line for line in self._console.stdout if line.startswith("answer "))
-        return json.loads(answer.removeprefix("answer "))
 
 
 @pytest.fixture
 def hosts(tmp_path):
-    if missing := [tool for tool in ("unshare", "nsenter", "ip") if not shutil.which(tool)]:
-        pytest.skip(f"needs {' and '.join(missing)}")
     (tmp_path / "udp.xml").write_text(UDP_ONLY)
     (tmp_path / "scene.yaml").write_text("blocks:\n  - {size: large, colour: red, xy: [0.10, 0.25]}\n")
     with private_domain(), pytest.MonkeyPatch.context() as patch, ExitStack() as stack:
