@@ -6,6 +6,7 @@ from pathlib import Path
 from robot_kinematics.ros.clients.camera import RosCamera
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.workcell.board import Board, load_board
+from robot_kinematics.workcell.workcell import load_workcell
 
 NO_FILE = "none"
 
@@ -20,8 +21,6 @@ def board_setting(node: Node) -> Board:
 
 def chosen_board(board: str, workcell: str) -> Board:
     if workcell and not board:
-        from robot_kinematics.workcell.workcell import load_workcell
-
         return load_workcell(workcell).require_board()
     return load_board(board or "armlab")
 
