@@ -10,10 +10,10 @@ from functools import cache
 from statistics import median
 
 from robot_kinematics.cli.output import print_table
-from robot_kinematics.simulation.judge import line_deviation
 from robot_kinematics.simulation.random_scenes import scene_for
 from robot_kinematics.simulation.session import random_errors, simulate
 from robot_kinematics.simulation.studies.parallel import in_parallel
+from robot_kinematics.tasks.events.judge import line_deviation
 from robot_kinematics.tasks.events.settings import EVENTS, SIZES
 from robot_kinematics.workcell.workcell import load_workcell
 

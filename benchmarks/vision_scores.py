@@ -10,8 +10,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from robot_kinematics.simulation.scene import DISTRACTORS, RAINBOW, Scene, standing_block
+from robot_kinematics.simulation.scene import RAINBOW
 from robot_kinematics.vision.camera.image_files import FolderCamera
+from robot_kinematics.workcell.blocks import DISTRACTORS, Scene, standing_block
 
 DATA = Path(os.environ.get("ROBOT_KINEMATICS_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

@@ -1,6 +1,10 @@
 # The public names. Type checkers and editors read this file, and so does __init__.py.
 
+from .drivers.protocols import Driver as Driver
 from .drivers.protocols import Grip as Grip
+from .drivers.protocols import Health as Health
+from .drivers.protocols import Reading as Reading
+from .drivers.registry import register_driver as register_driver
 from .errors import CancelledError as CancelledError
 from .errors import InputError as InputError
 from .errors import MotionError as MotionError
@@ -18,6 +22,7 @@ from .kinematics.control.resolved_rate import joint_speeds_for_twist as joint_sp
 from .kinematics.control.resolved_rate import run_resolved_rate as run_resolved_rate
 from .kinematics.goal import Goal as Goal
 from .kinematics.loading import load_robot as load_robot
+from .kinematics.model import Shape as Shape
 from .kinematics.results import IkResult as IkResult
 from .kinematics.results import IkResultBatch as IkResultBatch
 from .kinematics.results import IkSolutions as IkSolutions
@@ -30,10 +35,13 @@ from .kinematics.solvers.path import IkPath as IkPath
 from .motion.planner import Waypoint as Waypoint
 from .motion.trajectory import Trajectory as Trajectory
 from .ros.scripting import connect_arm as connect_arm
-from .simulation.scene import SceneBlock as SceneBlock
 from .simulation.session import Outcome as Outcome
 from .simulation.session import Simulation as Simulation
 from .simulation.session import simulate as simulate
+from .tasks.definition import TaskDefinition as TaskDefinition
+from .tasks.definition import TaskResult as TaskResult
+from .tasks.definition import Verdict as Verdict
+from .tasks.registry import register_task as register_task
 from .tasks.skills.manipulator import Manipulator as Manipulator
 from .uncertainty.calibration import JointFit as JointFit
 from .uncertainty.calibration import fit_joint_errors as fit_joint_errors
@@ -60,5 +68,13 @@ from .vision.camera.image_files import load_frame as load_frame
 from .vision.camera.image_files import save_frame as save_frame
 from .vision.colours import ColourRange as ColourRange
 from .vision.detection.detector import BlockDetector as BlockDetector
+from .workcell.blocks import Scene as Scene
+from .workcell.blocks import SceneBlock as SceneBlock
 from .workcell.board import Board as Board
 from .workcell.board import load_board as load_board
+from .workcell.scene import PlanningScene as PlanningScene
+from .workcell.tools.registry import register_tool as register_tool
+from .workcell.tools.tool import GraspPose as GraspPose
+from .workcell.tools.tool import Tool as Tool
+from .workcell.workcell import Workcell as Workcell
+from .workcell.workcell import load_workcell as load_workcell

@@ -6,7 +6,7 @@ import sys
 from support import REPOSITORY
 
 LAYERS = [
-    *("errors", "geometry", "files", "kinematics", "workcell", "motion", "uncertainty", "vision"),
+    *("errors", "plugins", "geometry", "files", "kinematics", "workcell", "motion", "uncertainty", "vision"),
     *("drivers", "tasks", "simulation", "ros", "station", "cli"),
 ]
 ROS = re.compile(

@@ -17,7 +17,7 @@ OUR_CLASSES = {
     for name in re.findall(r"^class (\w+)", file.read_text(), re.MULTILINE)
 }
 # What a manipulator plans with. Their shape is not settled, so their names are not promised.
-NOT_EXPORTED = {"Item", "Box", "Surroundings", "Transfer", "Perception"}
+NOT_EXPORTED = {"Item", "Box", "Jaws", "Attachments", "Transfer", "Perception"}
 
 
 def result_annotations(value):

@@ -242,6 +242,10 @@
       <geometry><box size="0.004 0.008 0.034"/></geometry>
       <material name="grey"/>
     </visual>
+    <collision>
+      <origin xyz="0 0 0"/>
+      <geometry><box size="0.004 0.008 0.034"/></geometry>
+    </collision>
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.00434"/>

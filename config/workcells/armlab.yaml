@@ -1,6 +1,7 @@
 # An RX200 on the ArmLab board. The world frame has +y forward and +x to the arm's right. Metres and radians.
 version: 1
 robot: rx200
+driver: xs_sdk
 base: {position: [0, 0, 0], yaw: pi/2}
 board: armlab
 camera_position: [0, 0.17, 1.0]   # where the simulator hangs it; tasks find it from the tags

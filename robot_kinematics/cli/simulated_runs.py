@@ -15,7 +15,7 @@ from robot_kinematics.cli.units import Units
 
 if TYPE_CHECKING:
     from robot_kinematics.simulation.session import Outcome, Simulation
-    from robot_kinematics.tasks.registry import TaskRequest
+    from robot_kinematics.tasks.definition import TaskRequest
     from robot_kinematics.tasks.skills.mover import Progress
 
 SCENE = typer.Option(None, metavar="FILE", help="The blocks on the board, in place of a random scene.")
@@ -102,6 +102,7 @@ def _report(outcome: Outcome, units: Units) -> dict[str, Any]:
         "success": outcome.success,
         "message": outcome.message,
         "skipped": outcome.result.skipped,
+        "evidence": outcome.result.evidence,
         "blocks": blocks,
         "units": units.names,
     }

@@ -139,7 +139,13 @@ def read_document(
     path: FilePath, required: Sequence[str] = (), optional: Sequence[str] = (), newest_version: int = 1
 ) -> dict[str, Entry]:
     """Return the top-level fields of a file in one of our formats. A file with no `version` is version 1."""
-    top = parse_yaml(read_text(path), str(path))
+    return parse_document(read_text(path), str(path), required, optional, newest_version)
+
+
+def parse_document(
+    text: str, file: str, required: Sequence[str] = (), optional: Sequence[str] = (), newest_version: int = 1
+) -> dict[str, Entry]:
+    top = parse_yaml(text, file)
     # First, so that a newer file is reported as newer and not by a key that we do not know.
     for key, entry in top.entries().items():
         if key.lower() == "version" and entry.integer(at_least=1) > newest_version:

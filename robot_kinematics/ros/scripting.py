@@ -6,32 +6,85 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from robot_kinematics.errors import InputError
 from robot_kinematics.ros.runtime.lifetime import require_ros
 
 if TYPE_CHECKING:
+    from robot_kinematics.files.text import FilePath
     from robot_kinematics.kinematics.robot import Robot
+    from robot_kinematics.ros.runtime.node import Node
     from robot_kinematics.tasks.skills.manipulator import Manipulator
+    from robot_kinematics.workcell.workcell import Workcell
+
+# How long [s] a planner has to show itself, once the arm has.
+_DISCOVERY = 2.0
 
 
 @contextmanager
-def connect_arm(robot: str | Robot, namespace: str = "", timeout: float = 10.0) -> Iterator[Manipulator]:
+def connect_arm(
+    robot: str | Robot,
+    namespace: str = "",
+    timeout: float = 10.0,
+    workcell: Workcell | FilePath | None = None,
+) -> Iterator[Manipulator]:
     """Give the arm whose node runs in `namespace`, calibrated and powered, for the length of the block.
 
-    It sees through the calibration and detector nodes, if they run. It has a ROS context of its own, so
-    the rest of the program may use rclpy as it likes. A call fails once the arm has been silent for
-    `timeout` seconds.
+    Unless `workcell` says otherwise, it stands in the running planner's workcell, among the blocks that the
+    planner remembers; with no planner, in the arm node's. It sees through the calibration and detector
+    nodes, if they run. It has a ROS context of its own, so the rest of the program may use rclpy as it
+    likes. A call fails once the arm has been silent for `timeout` seconds.
     """
     require_ros()
-    from robot_kinematics.kinematics.loading import load_robot
     from robot_kinematics.ros.clients.arm import RosArm
     from robot_kinematics.ros.clients.perception import RosPerception
+    from robot_kinematics.ros.clients.workcell import SharedWorkcell
     from robot_kinematics.ros.runtime.node import client_node
     from robot_kinematics.tasks.skills.manipulator import Manipulator
-    from robot_kinematics.workcell.workcell import workcell_for
+    from robot_kinematics.workcell.sharing import scene_from_text
 
-    workcell = workcell_for(load_robot(robot) if isinstance(robot, str) else robot)
     with client_node("script", namespace) as node:
-        arm = RosArm(node, workcell.robot, timeout=timeout)
-        sight = RosPerception(node) if workcell.board else None
+        of_planner, of_arm = SharedWorkcell(node, "planner"), SharedWorkcell(node, "arm")
+        _await_joints(node, timeout)
+        cell = _choose_workcell(robot, workcell, of_planner.wait(timeout, _DISCOVERY), of_arm.wait(timeout))
+        arm = RosArm(node, cell.robot, timeout=timeout, workcell=cell)
+        manipulator = Manipulator(arm, cell, RosPerception(node) if cell.board else None)
+        if of_planner.text and workcell is None:
+            of_planner.on_change = lambda text: manipulator.learn_table(scene_from_text(text, cell))
+            of_planner.on_change(of_planner.text)
         arm.prepare()
-        yield Manipulator(arm, workcell, sight)
+        yield manipulator
+
+
+def _await_joints(node: Node, timeout: float) -> None:
+    from robot_kinematics.drivers.faults import LinkError
+    from robot_kinematics.errors import SetupError
+    from robot_kinematics.ros.runtime.calls import wait_until
+
+    topic = node.resolve_topic_name("joint_states")
+    try:
+        wait_until(node, lambda: node.count_publishers(topic), timeout, f"nothing publishes {topic}")
+    except SetupError as error:
+        raise LinkError(f"the link to the arm is down: {error}") from None
+
+
+def _choose_workcell(
+    robot: str | Robot, given: Workcell | FilePath | None, of_planner: str, of_arm: str
+) -> Workcell:
+    from dataclasses import replace
+
+    from robot_kinematics.kinematics.loading import built_in_robots, load_robot
+    from robot_kinematics.workcell.sharing import within_limits_of, workcell_from_text
+    from robot_kinematics.workcell.workcell import Workcell, load_workcell, workcell_for
+
+    text = of_planner or of_arm
+    cell = given if isinstance(given, Workcell) else load_workcell(given) if given else None
+    cell = cell or (workcell_from_text(text) if text else None)
+    if cell is None:
+        return workcell_for(load_robot(robot) if isinstance(robot, str) else robot)
+    own = cell.robot if robot == cell.robot.name else load_robot(robot) if isinstance(robot, str) else robot
+    if own.joint_names != cell.robot.joint_names:
+        raise InputError(f"the arm in the workcell {cell.name!r} is {cell.robot.name}, not {own.name}")
+    # A name only says which kind of arm is expected; a file or a Robot may differ on purpose, in its tip.
+    if robot in built_in_robots():
+        own = cell.robot
+    return replace(cell, robot=within_limits_of(workcell_from_text(of_arm).robot, own) if of_arm else own)

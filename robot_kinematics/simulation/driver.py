@@ -8,22 +8,27 @@ import numpy as np
 from robot_kinematics.drivers.protocols import Grip, Health, Reading
 from robot_kinematics.motion.trajectory import Trajectory
 from robot_kinematics.simulation.world import TICK, World
-from robot_kinematics.workcell.bodies import Fingers
 
 # Fingers that move less than this [m] in a tick have stopped; this far from their goal, they have stalled.
 _STILL = 2e-5
 _STALLED = 0.002
 _LONGEST_GRIP = 3.0
+# A smaller gap [m] tells a gripper with no jaws to take hold.
+_CLOSED = 0.005
 
 
 class SimulatedDriver:
     """Drives a world's arm. Its clock is the physics', and runs as fast as that can."""
 
     def __init__(self, world: World) -> None:
-        self.world = world
+        self.world, self._earlier_time = world, 0.0
 
     def now(self) -> float:
-        return self.world.time
+        return self._earlier_time + self.world.time
+
+    def replace_world(self, world: World) -> None:
+        """Go on in another world. The clock does not turn back."""
+        self.world, self._earlier_time = world, self.now()
 
     def sleep(self, seconds: float) -> None:
         self.world.step(seconds)
@@ -31,7 +36,7 @@ class SimulatedDriver:
     def read(self) -> Reading:
         values = self.world.joint_values()
         q = [values.pop(name) for name in self.world.workcell.robot.joint_names]
-        return Reading(self.world.time, np.array(q), values)
+        return Reading(self.now(), np.array(q), values)
 
     def health(self) -> Health:
         return Health()
@@ -54,9 +59,12 @@ class SimulatedDriver:
         self.world.servos.aim(self.world.joints())
 
     def grip(self, gap: float, max_effort: float) -> Generator[None, None, Grip]:
-        fingers = self.world.workcell.tool
-        if not isinstance(fingers, Fingers):
-            return Grip(gap, stalled=False)
+        tool, welds = self.world.workcell.tool, self.world.welds
+        welds.is_closed, fingers = gap < _CLOSED, tool.jaws
+        if fingers is None:
+            if tool.is_gripper:
+                self.sleep(TICK)
+            return Grip(gap, stalled=tool.is_gripper and welds.attached is not None)
         self.world.servos.aim_fingers(gap, max_effort)
         reached, deadline = math.inf, self.now() + _LONGEST_GRIP
         while self.now() < deadline:

@@ -16,8 +16,8 @@ from robot_kinematics.motion.collision.mjcf import (
     moving_joints,
     new_model,
 )
-from robot_kinematics.simulation.scene import COLOURS, Scene, SceneBlock
-from robot_kinematics.workcell.bodies import Fingers, Pad
+from robot_kinematics.simulation.scene import COLOURS
+from robot_kinematics.workcell.blocks import Scene, SceneBlock
 from robot_kinematics.workcell.workcell import Workcell
 
 TIME_STEP = 0.002
@@ -26,7 +26,6 @@ CONTACT_TIME = 0.005
 _FIRM = (CONTACT_TIME, 1)
 _WOOD_DENSITY = 600
 _WOOD_FRICTION = 0.5
-_RUBBER_FRICTION = 1.0
 # Contact bits. The arm passes through itself here: the motion planner is what keeps it from trying.
 _ARM, _OTHER = 1, 2
 
@@ -50,8 +49,7 @@ def build_model(workcell: Workcell, scene: Scene) -> mujoco.MjModel:
             rgba=(0.7, 0.7, 0.7, 1),
             group=TABLE_GROUP,
         )
-    friction = _RUBBER_FRICTION if isinstance(workcell.tool, Fingers) else _WOOD_FRICTION
-    add_arm(world, workcell, contype=_ARM, conaffinity=0, friction=friction)
+    add_arm(world, workcell, contype=_ARM, conaffinity=0, friction=workcell.tool.friction)
     actuators, equalities, assets = add(root, "actuator"), add(root, "equality"), add(root, "asset")
     for name in moving_joints(workcell):
         driver = workcell.robot.model.drivers[name]
@@ -72,7 +70,7 @@ def build_model(workcell: Workcell, scene: Scene) -> mujoco.MjModel:
         body = add(world, "body", block.pose, name=name)
         add(body, "freejoint", name=name)
         _add_shapes(body, assets, block, name)
-        if isinstance(workcell.tool, Pad):
+        if workcell.tool.physics(workcell.approach_axis):
             add(equalities, "weld", name=name, body1=TIP, body2=name, active="false", solref=(0.01, 1))
     return compile_model(root)
 

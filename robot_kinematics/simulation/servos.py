@@ -5,7 +5,6 @@ import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.motion.collision.mjcf import moving_joints
-from robot_kinematics.workcell.bodies import Fingers
 from robot_kinematics.workcell.workcell import Workcell
 
 # Assumed, for every arm: each servo is critically damped at this frequency [rad/s].
@@ -27,7 +26,7 @@ class Servos:
 
     def __init__(self, workcell: Workcell, model: mujoco.MjModel, data: mujoco.MjData) -> None:
         self._model, self._data = model, data
-        self._fingers = workcell.tool if isinstance(workcell.tool, Fingers) else None
+        self._fingers = workcell.tool.jaws
         self._count = len(workcell.robot.joint_names)
         joints = model.actuator_trnid[:, 0]
         self._addresses, dofs = model.jnt_qposadr[joints], model.jnt_dofadr[joints]

@@ -13,26 +13,23 @@ from robot_kinematics.drivers.supervisor import Supervisor
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.simulation.block_sensor import SimulatedBlockSensor
 from robot_kinematics.simulation.driver import SimulatedDriver
-from robot_kinematics.simulation.judge import Verdict, judge
+from robot_kinematics.simulation.judge import SETTLING, judge
 from robot_kinematics.simulation.noisy_arm import NoisyArm
 from robot_kinematics.simulation.random_scenes import scene_for
-from robot_kinematics.simulation.scene import Scene, SceneBlock, load_scene
+from robot_kinematics.simulation.scene import load_scene
 from robot_kinematics.simulation.world import World
-from robot_kinematics.tasks.events.settings import EVENTS, load_event_settings
-from robot_kinematics.tasks.registry import TaskRequest, TaskResult, run_task
+from robot_kinematics.tasks.definition import TaskRequest, TaskResult, Verdict
+from robot_kinematics.tasks.registry import run_task
 from robot_kinematics.tasks.skills.manipulator import Manipulator
 from robot_kinematics.tasks.skills.mover import Progress
 from robot_kinematics.tasks.skills.perception import CameraPerception
-from robot_kinematics.tasks.tiling.layout import load_layout
+from robot_kinematics.tasks.tiling.table import remembered
 from robot_kinematics.uncertainty.joint_errors import JointErrors, seeded
-from robot_kinematics.workcell.bodies import Pad
+from robot_kinematics.workcell.blocks import Scene, SceneBlock
 from robot_kinematics.workcell.workcell import Workcell, load_workcell
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
-
-# Blocks must stand this long [s] after a task before they are judged.
-_SETTLING = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +55,20 @@ class Simulation:
     def __init__(self, world: World, arm: Arm, sight: CameraPerception | None) -> None:
         self.world, self.arm, self.sight = world, arm, sight
         self.manipulator = Manipulator(arm, world.workcell, sight)
+        self.manipulator.is_simulated = True
+        self.manipulator.learn_table(remembered(world.workcell, world.scene))
 
     def run(self, request: TaskRequest | str, progress: Callable[[Progress], None] | None = None) -> Outcome:
         """Run a task, let the blocks settle, and judge them."""
         request = TaskRequest(request) if isinstance(request, str) else request
         result = run_task(self.manipulator, request, progress)
         blocks = self.blocks()
-        layout = load_layout(request.file) if request.task == "tiling" else None
-        settings = load_event_settings(request.file) if request.task in EVENTS else None
-        verdict = judge(
-            request.task, blocks, self.world.workcell, layout, seconds=result.seconds, settings=settings
-        )
+        verdict = judge(request.task, blocks, self.world.workcell, request.file, seconds=result.seconds)
         return Outcome(result, verdict, blocks)
 
     def blocks(self) -> list[SceneBlock]:
         """Let the blocks settle, and return them as they truly are."""
-        self.world.settle(_SETTLING)
+        self.world.settle(SETTLING)
         return self.world.blocks()
 
 
@@ -98,7 +93,7 @@ def simulate(
     arm: Arm = Supervisor(cell.robot, SimulatedDriver(world))
     sight = _calibrated_sight(world, seed) if camera and cell.board else None
     simulation = Simulation(world, arm if errors is None else NoisyArm(arm, errors, seed), sight)
-    if isinstance(cell.tool, Pad):
+    if cell.tool.hook_range:
         simulation.manipulator.block_sensor = SimulatedBlockSensor(world, seed)
     return simulation
 

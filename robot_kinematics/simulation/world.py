@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import mujoco
 import numpy as np
@@ -11,11 +12,11 @@ from numpy.typing import ArrayLike
 from robot_kinematics.geometry.arrays import Array, as_finite
 from robot_kinematics.geometry.rotations import wxyz
 from robot_kinematics.motion.collision.mjcf import TIP, moving_joints
+from robot_kinematics.simulation.attachments import Welds
 from robot_kinematics.simulation.model import CONTACT_TIME, TIME_STEP, build_model
-from robot_kinematics.simulation.scene import Scene, SceneBlock, resting_joints
+from robot_kinematics.simulation.scene import resting_joints
 from robot_kinematics.simulation.servos import Servos
-from robot_kinematics.simulation.velcro import Velcro
-from robot_kinematics.workcell.bodies import Fingers, Pad
+from robot_kinematics.workcell.blocks import Scene, SceneBlock
 from robot_kinematics.workcell.workcell import Workcell
 
 TICK = 0.02
@@ -43,13 +44,13 @@ class World:
         self._chain = np.array([self._addresses[name] for name in robot.joint_names])
         q = resting_joints(workcell) if start is None else as_finite(start, robot.lower.shape, "the start")
         values = dict(zip(robot.joint_names, q, strict=True))
-        if isinstance(tool, Fingers):
-            values[tool.joint] = tool.travel(tool.max_gap)
+        if jaws := tool.jaws:
+            values[jaws.joint] = jaws.travel(jaws.max_gap)
         self.show(values, [block.pose for block in self.scene.blocks])
         self.servos.start()
-        if isinstance(tool, Pad):
-            velcro = Velcro(tool, np.asarray(robot.approach_axis), self.scene, self.model, self.data)
-            self.on_step.append(velcro.update)
+        self.welds = Welds(self.scene, self.model, self.data)
+        if update := tool.physics(workcell.approach_axis):
+            self.on_step.append(partial(update, self.welds))
 
     @property
     def time(self) -> float:

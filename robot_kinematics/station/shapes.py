@@ -11,7 +11,7 @@ import trimesh
 
 from robot_kinematics.kinematics.model import Link, RobotModel, Shape
 from robot_kinematics.simulation.model import wedge_corners
-from robot_kinematics.simulation.scene import SceneBlock
+from robot_kinematics.workcell.blocks import SceneBlock
 
 Colour = tuple[int, int, int]
 

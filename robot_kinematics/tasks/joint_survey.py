@@ -16,7 +16,6 @@ from robot_kinematics.motion.collision.checker import Clearance
 from robot_kinematics.motion.planner import Waypoint
 from robot_kinematics.tasks.skills.mover import Mover
 from robot_kinematics.uncertainty.joint_errors import seeded
-from robot_kinematics.workcell.bodies import Fingers, Pad, Surroundings
 from robot_kinematics.workcell.workcell import Workcell
 
 MAX_POSES = 1000
@@ -123,9 +122,7 @@ def grid_points(mover: Mover, count: int) -> Array:
 
 def touch_marker(cell: Workcell) -> Array:
     """Return the point that touches, in the tip's frame: the fingertips, or the middle of the pad's face."""
-    tool = cell.tool
-    length = tool.length if isinstance(tool, Fingers) else tool.thickness if isinstance(tool, Pad) else 0.0
-    return np.asarray(length * cell.robot.approach_axis)
+    return np.asarray(cell.tool.reach * cell.approach_axis)
 
 
 def _pointing_down(cell: Workcell, point: Array, seed: Array) -> Array:
@@ -145,7 +142,7 @@ def _can_touch(mover: Mover, point: Array) -> bool:
     except MotionError:
         return False
     is_inside = ((q > cell.robot.lower + _RUN_UP) & (q < cell.robot.upper - _RUN_UP)).all()
-    return bool(is_inside) and not mover.planner.checker.first_touch(q[:-1], Surroundings(), _NUDGING)
+    return bool(is_inside) and not mover.planner.checker.first_contact(q[:-1], mover.scene, _NUDGING)
 
 
 def _run_up_signs(mover: Mover, q: Array, rng: np.random.Generator) -> Array:
@@ -158,7 +155,7 @@ def _run_up_signs(mover: Mover, q: Array, rng: np.random.Generator) -> Array:
 def _come_to(mover: Mover, q: Array, signs: Array, clearance: Clearance = _UNCALIBRATED) -> Array:
     mover.report("measuring", target=mover.workcell.tip_pose(q))
     steps = [_step(q - _RUN_UP * signs, clearance), replace(_step(q, clearance), speed=_SPEED / 5)]
-    mover.follow(mover.planner.plan(mover.joints(), steps), may_lean=True)
+    mover.follow(mover.planner.plan(mover.joints(), steps, mover.scene), may_lean=True)
     mover.arm.wait(_SETTLING)
     return mover.arm.joints()
 
@@ -170,7 +167,7 @@ def _step(q: Array, clearance: Clearance) -> Waypoint:
 def _is_clear(mover: Mover, q: Array) -> bool:
     """Tell whether the arm is clear at `q`, and wherever its run-up may start."""
     corners = 2 * _RUN_UP * np.where(np.random.default_rng(0).random((12, len(q))) < 0.5, -1, 1)
-    return not mover.planner.checker.first_touch(np.vstack([q, q + corners]), Surroundings(), _UNCALIBRATED)
+    return not mover.planner.checker.first_contact(np.vstack([q, q + corners]), mover.scene, _UNCALIBRATED)
 
 
 def _in_base(cell: Workcell, point: Array) -> Array:

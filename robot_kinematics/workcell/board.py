@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from robot_kinematics.errors import InputError, unknown_name
-from robot_kinematics.files.documents import Entry, read_document
+from robot_kinematics.files.documents import Entry, parse_document
 from robot_kinematics.files.entries import read_point
 from robot_kinematics.files.numbers import WIDEST_LIKELY
 from robot_kinematics.files.shipped import shipped_or_file
-from robot_kinematics.files.text import FilePath
+from robot_kinematics.files.text import FilePath, read_text
 from robot_kinematics.geometry.arrays import Array, Mask, as_positive, frozen
 from robot_kinematics.geometry.poses import as_pose, make_pose
 
@@ -100,8 +100,12 @@ class Board:
 def load_board(name_or_path: FilePath = "armlab") -> Board:
     """Read a built-in board by its name, or a board file."""
     path = shipped_or_file("board", name_or_path)
-    fields = read_document(
-        path, ["extent", "tag_family", "tags"], ["tag_size", "grid", "cubes", "arm_base_radius"]
+    return parse_board(read_text(path), str(path))
+
+
+def parse_board(text: str, path: str) -> Board:
+    fields = parse_document(
+        text, path, ["extent", "tag_family", "tags"], ["tag_size", "grid", "cubes", "arm_base_radius"]
     )
     extent = fields["extent"].fields(["x", "y"])
     (x_low, x_high), (y_low, y_high) = (read_point(extent[axis], 2).tolist() for axis in "xy")

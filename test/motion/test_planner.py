@@ -9,7 +9,8 @@ from robot_kinematics.errors import InputError, MotionError
 from robot_kinematics.files.shipped import URDF
 from robot_kinematics.motion.collision.checker import CollisionChecker
 from robot_kinematics.motion.planner import MotionPlanner, Waypoint
-from robot_kinematics.workcell.bodies import Box, Surroundings, footprint_gap, upright_pose
+from robot_kinematics.workcell.bodies import Box, footprint_gap, upright_pose
+from robot_kinematics.workcell.scene import PlanningScene
 from robot_kinematics.workcell.workcell import load_workcell, workcell_for
 
 DOWN = math.pi / 2
@@ -22,7 +23,7 @@ def cell():
 
 @pytest.fixture(scope="module")
 def planner(cell):
-    return MotionPlanner(cell, cell.look_pose)
+    return MotionPlanner(cell)
 
 
 def down_at(cell, x, y, z):
@@ -101,9 +102,9 @@ def test_the_niryo_tool_stays_on_its_line_while_joint_5_passes_zero(others):
 
 def test_a_blocked_move_goes_round_and_a_blocked_line_is_refused(cell, planner):
     start, goal = (planner.solve(down_at(cell, x, 0.2, 0.06), cell.home) for x in (-0.2, 0.2))
-    around = Surroundings((column(0.0, 0.283, 0.2), column(0.0, 0.2, 0.1)))
-    assert planner.checker.first_touch(samples(planner.plan(start, [Waypoint(goal)])), around)
-    assert not planner.checker.first_touch(samples(planner.plan(start, [Waypoint(goal)], around)), around)
+    around = PlanningScene((column(0.0, 0.283, 0.2), column(0.0, 0.2, 0.1)))
+    assert planner.checker.first_contact(samples(planner.plan(start, [Waypoint(goal)])), around)
+    assert not planner.checker.first_contact(samples(planner.plan(start, [Waypoint(goal)], around)), around)
     with pytest.raises(MotionError, match="on the straight path, .* would hit the column"):
         planner.plan(start, [Waypoint(goal, straight=True)], around)
 
@@ -112,10 +113,10 @@ def test_what_is_carried_is_checked_too(cell, planner):
     start, goal = (planner.solve(down_at(cell, x, 0.2, 0.1), cell.home) for x in (-0.2, 0.2))
     low = (column(0.0, 0.283, 0.06),)
     rod = Box("rod", upright_pose(0.03, 0, 0), np.array([0.07, 0.02, 0.02]))
-    direct = samples(planner.plan(start, [Waypoint(goal)], Surroundings(low)))
-    loaded = Surroundings(low, rod, 0.02)
-    assert planner.checker.first_touch(direct, loaded) == "the carried rod would hit the column"
-    assert not planner.checker.first_touch(samples(planner.plan(start, [Waypoint(goal)], loaded)), loaded)
+    direct = samples(planner.plan(start, [Waypoint(goal)], PlanningScene(low)))
+    loaded = PlanningScene(low).holding(rod, 0.02)
+    assert str(planner.checker.first_contact(direct, loaded)) == "the carried rod would hit the column"
+    assert not planner.checker.first_contact(samples(planner.plan(start, [Waypoint(goal)], loaded)), loaded)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,7 @@ def test_a_wall_with_no_way_round_is_refused(cell, planner):
     lid = Box("lid", upright_pose(0, 0, 0.4), np.array([2.0, 2.0, 0.02]))
     start, goal = (planner.solve(down_at(cell, x, 0.1, 0.05), cell.home) for x in (-0.3, 0.3))
     with pytest.raises(MotionError, match="no way round was found: .* the wall"):
-        planner.plan(start, [Waypoint(goal)], Surroundings((wall, lid)))
+        planner.plan(start, [Waypoint(goal)], PlanningScene((wall, lid)))
 
 
 def test_touching_a_box_agrees_with_pinocchio(cell):
@@ -161,16 +162,16 @@ def test_touching_a_box_agrees_with_pinocchio(cell):
             for shape, place in zip(shapes.geometryObjects, shape_data.oMg, strict=True)
         )  # fmt: skip
         if abs(distance) > 2e-4:
-            around = Surroundings((Box("box", cell.world_from_base @ pose, size),))
-            assert bool(checker.first_touch(q[None], around)) == (distance < 0)
+            around = PlanningScene((Box("box", cell.world_from_base @ pose, size),))
+            assert bool(checker.first_contact(q[None], around)) == (distance < 0)
             verdicts.append(distance < 0)
     assert 50 < sum(verdicts) < 250
 
 
 def test_more_boxes_than_at_first_are_all_checked(cell):
     far = [column(2.0, 0.1 * index, 0.1) for index in range(70)]
-    around = Surroundings((*far, Box("last", upright_pose(0, 0.2, 0.3), np.full(3, 0.05))))
-    assert CollisionChecker(cell).first_touch(cell.home[None], around).endswith("the last")
+    around = PlanningScene((*far, Box("last", upright_pose(0, 0.2, 0.3), np.full(3, 0.05))))
+    assert CollisionChecker(cell).first_contact(cell.home[None], around).second == "the last"
 
 
 def test_the_gap_between_footprints_allows_for_their_turn():

@@ -25,9 +25,7 @@ def lab(tmp_path_factory):
 
 
 def test_names_members_and_signatures(lab):
-    # Never in the manual. It is `approaches` today.
-    excused = {"Manipulator: visits is gone"}
-    assert set(losses(released("python"), python_surface(*lab))) - excused == set()
+    assert set(losses(released("python"), python_surface(*lab))) == set()
 
 
 def test_commands_and_flags():

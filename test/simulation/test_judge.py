@@ -6,9 +6,9 @@ import pytest
 import robot_kinematics as rk
 from robot_kinematics.simulation.judge import judge
 from robot_kinematics.simulation.random_scenes import scene_for
-from robot_kinematics.simulation.scene import standing_block
 from robot_kinematics.tasks.events.settings import EVENTS, RAINBOW
 from robot_kinematics.tasks.tiling.layout import load_layout
+from robot_kinematics.workcell.blocks import standing_block
 from robot_kinematics.workcell.workcell import load_workcell
 
 TAG_1, TAG_2 = (-0.25, -0.025), (0.25, -0.025)

@@ -12,8 +12,8 @@ from robot_kinematics.motion.collision.checker import TOUCHING
 from robot_kinematics.motion.planner import MotionPlanner, Waypoint
 from robot_kinematics.motion.trajectory import Trajectory
 from robot_kinematics.simulation.driver import SimulatedDriver
-from robot_kinematics.simulation.scene import Scene, standing_block
 from robot_kinematics.simulation.world import World
+from robot_kinematics.workcell.blocks import Scene, standing_block
 from robot_kinematics.workcell.workcell import load_workcell, workcell_for
 
 

@@ -10,10 +10,10 @@ require("rclpy")
 
 import robot_kinematics as rk
 from robot_kinematics.kinematics.loading import built_in_robots
-from robot_kinematics.simulation.scene import DISTRACTORS, SceneBlock
 from robot_kinematics.station.camera_views import colour_mask
 from robot_kinematics.station.shapes import arm_parts, block_mesh
 from robot_kinematics.vision.colours import DEFAULT_COLOURS, ColourRange, name_colour
+from robot_kinematics.workcell.blocks import DISTRACTORS, SceneBlock
 
 ARM = """<robot name="arm">
   <link name="base"><visual><origin xyz="0 0 1"/><geometry><mesh filename="{}" scale="0.001 0.002 0.003"/>

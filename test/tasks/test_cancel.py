@@ -6,7 +6,8 @@ from robot_kinematics.drivers.supervisor import Supervisor
 from robot_kinematics.errors import CancelledError
 from robot_kinematics.simulation.driver import SimulatedDriver
 from robot_kinematics.simulation.world import World
-from robot_kinematics.tasks.registry import TaskRequest, run_task
+from robot_kinematics.tasks.definition import TaskRequest
+from robot_kinematics.tasks.registry import run_task
 from robot_kinematics.workcell.workcell import load_workcell
 
 

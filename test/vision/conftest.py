@@ -40,8 +40,8 @@ def calibrated(real, board):
 def stage(workcell):
     """Returns a world with blocks given as (kind, colour, x, y, yaw), and a simulated camera above it."""
     from robot_kinematics.simulation.camera import SimulatedCamera
-    from robot_kinematics.simulation.scene import Scene, standing_block
     from robot_kinematics.simulation.world import World
+    from robot_kinematics.workcell.blocks import Scene, standing_block
 
     def build(*listed, seed=0, cell=workcell, **options):
         blocks = []

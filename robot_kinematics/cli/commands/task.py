@@ -1,9 +1,10 @@
 """`task`: a job in the simulator, in one process and with no ROS."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Optional
+from typing import TYPE_CHECKING, Any, Optional
 
 import typer
+from typer.core import TyperCommand
 
 from robot_kinematics.cli import simulated_runs as runs
 from robot_kinematics.cli.error_options import ERRORS
@@ -12,18 +13,34 @@ from robot_kinematics.cli.units import DEGREES_FLAG, MM_FLAG, Units
 from robot_kinematics.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
-    from robot_kinematics.tasks.registry import TaskRequest
+    from robot_kinematics.tasks.definition import TaskRequest
 
-_NAMES = ("tiling", "sort", "stack", "line-up", "tower", "pick", "trajectory", "home", "sleep")
+# The inputs that this command has a flag for.
+_INPUTS = {"file", "strategy", "point", "pixel"}
 _Pair = tuple[float, float]
 
 
+class _Command(TyperCommand):
+    """Reads the registry only when the help is asked for, since that loads every heavy library."""
+
+    def format_help(self, *arguments: Any) -> None:
+        name: Any = self.params[0]
+        name.help = f"One of {', '.join(_offered())}."
+        super().format_help(*arguments)
+
+
 def register(app: typer.Typer) -> None:
-    app.command()(task)
+    app.command(cls=_Command)(task)
+
+
+def _offered() -> list[str]:
+    from robot_kinematics.tasks.registry import TASKS
+
+    return [task.name for task in TASKS.values() if not task.inputs or _INPUTS.intersection(task.inputs)]
 
 
 def task(
-    name: str = typer.Argument(..., metavar="TASK", help=f"One of {', '.join(_NAMES)}."),
+    name: str = typer.Argument(..., metavar="TASK"),
     file: Optional[Path] = typer.Option(
         None, "--file", metavar="FILE", help="A layout for tiling, places for an event, or poses."
     ),
@@ -55,34 +72,36 @@ def task(
     """
     from robot_kinematics.simulation.random_scenes import scene_for
     from robot_kinematics.simulation.session import random_errors, simulate
-    from robot_kinematics.tasks.events.settings import EVENTS
-    from robot_kinematics.tasks.registry import TaskRequest
-    from robot_kinematics.tasks.tiling.layout import load_layout
+    from robot_kinematics.tasks.definition import TaskRequest
+    from robot_kinematics.tasks.registry import TASKS, checked_task
     from robot_kinematics.uncertainty.error_files import load_joint_errors
     from robot_kinematics.workcell.workcell import load_workcell
 
-    if name not in _NAMES:
-        raise InputError(unknown_name("task", name, _NAMES))
+    if name not in _offered():
+        raise InputError(unknown_name("task", name, _offered()))
     if name == "tiling" and scene:
         if file:
             raise InputError("the scene of tiling is its layout; give --scene or --file, not both")
         file, scene = scene, None
     units = Units(degrees, mm)
+    outputs = runs.Outputs(units, as_json, picture, plot, animation)
     requests = [TaskRequest(name, file, pixel=pixel, point=_metres(point, units), strategy=strategy)]
     requests += _placing(name, to_point, to_pixel, units)
-    cell = load_workcell(workcell or ("tiling" if name in ("tiling", "trajectory") else "armlab"))
+    cell = load_workcell(workcell or TASKS[name].workcell)
+    for request in requests:
+        checked_task(request, cell)
     errors = random_errors(cell.robot, noise * units.angle, offsets * units.angle, seed)
     if errors_file:
         if errors:
             raise InputError("--errors holds the whole error model; leave out --noise and --offsets")
         errors = load_joint_errors(errors_file, cell.robot)
-    blocks = scene or scene_for(name, cell, seed, load_layout(file) if name == "tiling" else None)
-    simulation = simulate(cell, blocks, seed, errors, camera=name in (*EVENTS, "pick"))
-    runs.run_and_report(simulation, requests, runs.Outputs(units, as_json, picture, plot, animation))
+    blocks = scene or scene_for(name, cell, seed, file)
+    simulation = simulate(cell, blocks, seed, errors, camera=TASKS[name].uses_camera)
+    runs.run_and_report(simulation, requests, outputs)
 
 
 def _placing(name: str, point: Optional[_Pair], pixel: Optional[_Pair], units: Units) -> list["TaskRequest"]:
-    from robot_kinematics.tasks.registry import TaskRequest
+    from robot_kinematics.tasks.definition import TaskRequest
 
     if not point and not pixel:
         return []

@@ -133,9 +133,9 @@ def replay(
 
     Example: robot-kinematics teach replay swap.yaml --repeat 10 --scene two-blocks.yaml --plot swap.png
     """
-    from robot_kinematics.simulation.scene import Scene
     from robot_kinematics.simulation.session import random_errors, simulate
-    from robot_kinematics.tasks.registry import TaskRequest
+    from robot_kinematics.tasks.definition import TaskRequest
+    from robot_kinematics.workcell.blocks import Scene
     from robot_kinematics.workcell.workcell import load_workcell
 
     cell, units = load_workcell(workcell), Units(degrees, mm)
@@ -150,10 +150,10 @@ def _pointing_down(cell: "Workcell", point: list[float], yaw: float) -> "Array":
 
     from robot_kinematics.geometry.arrays import as_finite
     from robot_kinematics.motion.planner import MotionPlanner
-    from robot_kinematics.tasks.skills.grasps import DOWN, azimuth
+    from robot_kinematics.workcell.tools.tool import DOWN
 
     position = as_finite(point, (3,), "the point")
-    heading = azimuth(cell, position[:2])
+    heading = cell.azimuth(position[:2])
     pose = cell.pointing(
         position, heading, DOWN, math.remainder(heading - as_finite(yaw, (), "the yaw"), DOWN)
     )

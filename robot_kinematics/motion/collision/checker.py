@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +11,18 @@ import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.rotations import quaternion_from_rows
+from robot_kinematics.motion.collision.contact import Contact
 from robot_kinematics.motion.collision.mjcf import add, add_arm, compile_model, moving_joints, new_model
-from robot_kinematics.workcell.bodies import Box, Fingers, MountedArm, Surroundings
+from robot_kinematics.motion.paths import distances_along, points_at
+from robot_kinematics.workcell.bodies import Box
+from robot_kinematics.workcell.scene import PlanningScene
+from robot_kinematics.workcell.workcell import Workcell
 
 # Contact bits: what a shape is. Moving shapes are checked against all three.
 _MOVING, _BASE, _OUTSIDE = 1, 2, 4
+# Checks and line samples lie at most this far apart: at the tool [m], and in the joints or in turn [rad].
+TOOL_STEP = 0.005
+ANGLE_STEP = 0.04
 _PARKED = (0.0, 0.0, -100.0)
 
 
@@ -32,40 +40,63 @@ TOUCHING = Clearance()
 class CollisionChecker:
     """Checks the primitive collision shapes of an arm's description. Meshes are not checked."""
 
-    def __init__(self, arm: MountedArm) -> None:
+    def __init__(self, arm: Workcell) -> None:
         self._arm = arm
         self._joints = moving_joints(arm)
         self._build(slots=32)
         self._always_touching: set[tuple[int, int]] = set()
         # Shapes that overlap in the arm's own named poses are drawn so, and are no collision.
-        self._arrange(Surroundings(), TOUCHING, with_base=False)
+        self._arrange(PlanningScene(), TOUCHING, with_base=False)
         for q in (arm.home, *arm.robot.named_poses.values()):
-            self._always_touching |= {pair for pair in self._touching(q) if self._table not in pair}
+            self._always_touching |= {pair for pair, _ in self._touching(q) if self._table not in pair}
 
-    def first_touch(
-        self, path: Array, around: Surroundings, clearance: Clearance = TOUCHING, with_base: bool = False
-    ) -> str:
-        """Say what touches what at the first of the (N, n) joints where anything does; else return ""."""
-        self._arrange(around, clearance, with_base)
+    @property
+    def unchecked(self) -> list[str]:
+        """What no check covers, in words."""
+        robot = self._arm.robot
+        links = robot.model.links.values()
+        meshes = [link.name for link in links if any(shape.kind == "mesh" for shape in link.collisions)]
+        bare = [link.name for link in links if link.visuals and not link.collisions]
+        if not any(link.collisions for link in links):
+            bare = [f"any link of {robot.name}"]
+        gaps = {
+            f"the meshes of {', '.join(meshes)}": meshes,
+            f"{', '.join(bare)}: the description has no collision shapes there": bare,
+            f"the table and all else round {robot.name}, which has no workcell": not self._arm.has_table,
+        }
+        return [f"collisions are not checked for {gap}" for gap, exists in gaps.items() if exists]
+
+    def first_contact(
+        self, path: Array, scene: PlanningScene, clearance: Clearance = TOUCHING, with_base: bool = False
+    ) -> Contact | None:
+        """Return a contact at the first of the (N, n) joints where there is one."""
+        self._arrange(scene, clearance, with_base)
         for q in path:
-            for pair in self._touching(q):
-                if pair not in self._always_touching:
-                    first, second = sorted(
-                        pair, key=lambda geom: not self._model.geom_contype[geom] & _MOVING
-                    )
-                    return f"{self._name(first, around)} would hit {self._name(second, around)}"
-        return ""
+            for pair, depth in self._touching(q):
+                first, second = sorted(pair, key=lambda geom: not self._model.geom_contype[geom] & _MOVING)
+                return Contact(self._name(first, scene), self._name(second, scene), depth)
+        return None
 
-    def overlaps(self, path: Array, around: Surroundings) -> Array:
+    def contact_along(self, points: Array, scene: PlanningScene, clearance: Clearance) -> Contact | None:
+        """Return the first contact along a chain of joints."""
+        length = distances_along(points)[-1]
+        coarse = points_at(points, np.linspace(0, length, math.ceil(length / ANGLE_STEP) + 2))
+        tool_steps = np.linalg.norm(np.diff(self._arm.robot.fk(coarse)[:, :3, 3], axis=0), axis=1)
+        effort = np.concatenate([[0.0], np.maximum(tool_steps / TOOL_STEP, 1.0).cumsum()])
+        even = np.linspace(0, effort[-1], math.ceil(effort[-1]) + 1)
+        distances = np.interp(even, effort, np.linspace(0, length, len(coarse)))
+        return self.first_contact(points_at(points, distances), scene, clearance)
+
+    def blocks_touched(self, q: Array, scene: PlanningScene, clearance: Clearance) -> list[Box]:
+        self._arrange(scene, clearance, with_base=False)
+        geoms = {geom for pair, _ in self._touching(q) for geom in pair}
+        touched = (box for slot, box in zip(self._slots, scene.solids, strict=False) if slot in geoms)
+        return [box for box in touched if box in scene.blocks]
+
+    def overlaps(self, path: Array, scene: PlanningScene) -> Array:
         """Return how far [m] the arm is into anything, at the deepest, at each of the (N, n) joints."""
-        self._arrange(around, TOUCHING, with_base=False)
-        depths = np.zeros(len(path))
-        for index, q in enumerate(path):
-            touching = set(self._touching(q)) - self._always_touching
-            for contact in self._data.contact:
-                if (min(contact.geom), max(contact.geom)) in touching:
-                    depths[index] = max(depths[index], -contact.dist)
-        return depths
+        self._arrange(scene, TOUCHING, with_base=False)
+        return np.array([max((depth for _, depth in self._touching(q)), default=0.0) for q in path])
 
     def _build(self, slots: int) -> None:
         root, world = new_model()
@@ -107,57 +138,62 @@ class CollisionChecker:
             for geom in np.flatnonzero(model.geom_bodyid == model.joint(name).bodyid[0]).tolist()
         }
 
-    def _arrange(self, around: Surroundings, clearance: Clearance, with_base: bool) -> None:
-        if len(around.obstacles) > len(self._slots):
-            self._build(2 * len(around.obstacles))
-        model, data, tool = self._model, self._data, self._arm.tool
+    def _arrange(self, scene: PlanningScene, clearance: Clearance, with_base: bool) -> None:
+        if len(scene.solids) > len(self._slots):
+            self._build(2 * len(scene.solids))
+        model, data, jaws = self._model, self._data, self._arm.tool.jaws
         model.geom_pos[self._table, 2] = clearance.above if self._arm.has_table else _PARKED[2] * 2
         data.mocap_pos[:] = _PARKED
         growth = np.array([2 * clearance.beside, 2 * clearance.beside, clearance.above])
-        for slot, box in enumerate(around.obstacles):
+        for slot, box in enumerate(scene.solids):
             self._resize(self._slots[slot], box.dimensions + growth)
             data.mocap_pos[slot] = box.pose[:3, 3] + (0.0, 0.0, clearance.above / 2)
             data.mocap_quat[slot] = _quaternion_wxyz(box)
-        model.geom_contype[self._carried] = _MOVING if around.carried else 0
-        model.geom_conaffinity[self._carried] = _MOVING | _BASE | _OUTSIDE if around.carried else 0
-        self._resize(self._carried, around.carried.dimensions if around.carried else np.full(3, 1e-3))
-        model.geom_pos[self._carried] = around.carried.pose[:3, 3] if around.carried else 0.0
-        if around.carried:
-            model.geom_quat[self._carried] = _quaternion_wxyz(around.carried)
-        if isinstance(tool, Fingers):
-            gap = tool.max_gap if around.gap is None else tool.reachable(around.gap)
-            self._values[len(self._arm.robot.joint_names)] = tool.travel(gap)
+        model.geom_contype[self._carried] = _MOVING if scene.carried else 0
+        model.geom_conaffinity[self._carried] = _MOVING | _BASE | _OUTSIDE if scene.carried else 0
+        self._resize(self._carried, scene.carried.dimensions if scene.carried else np.full(3, 1e-3))
+        model.geom_pos[self._carried] = scene.carried.pose[:3, 3] if scene.carried else 0.0
+        if scene.carried:
+            model.geom_quat[self._carried] = _quaternion_wxyz(scene.carried)
+        if jaws:
+            gap = jaws.max_gap if scene.gap is None else jaws.reachable(scene.gap)
+            self._values[len(self._arm.robot.joint_names)] = jaws.travel(gap)
         # MuJoCo never collides two fixed shapes, so the base's are measured one by one.
-        boxes = self._slots[: len(around.obstacles)] if with_base else ()
+        boxes = self._slots[: len(scene.solids)] if with_base else ()
         self._fixed_pairs = [(int(geom), slot) for geom in self._base for slot in boxes]
 
     def _resize(self, geom: int, dimensions: Array) -> None:
         self._model.geom_size[geom] = self._model.geom_aabb[geom, 3:] = dimensions / 2
         self._model.geom_rbound[geom] = np.linalg.norm(dimensions) / 2
 
-    def _touching(self, q: Array) -> list[tuple[int, int]]:
+    def _touching(self, q: Array) -> list[tuple[tuple[int, int], float]]:
+        """Return each pair of shapes that should be apart and is not, with its depth."""
         model, data = self._model, self._data
         self._values[: len(q)] = q
         data.qpos[self._addresses] = self._values[self._leaders] * self._multipliers + self._offsets
         mujoco.mj_kinematics(model, data)
         mujoco.mj_collision(model, data)
-        pairs = [
-            pair for pair in self._fixed_pairs if mujoco.mj_geomDistance(model, data, *pair, 0.01, None) < 0
+        found = [
+            (pair, -distance)
+            for pair in self._fixed_pairs
+            if (distance := mujoco.mj_geomDistance(model, data, *pair, 0.01, None)) < 0
         ]
         if data.ncon:
-            pairs += [
-                (min(pair), max(pair)) for pair in data.contact.geom.tolist() if not self._is_held(pair)
-            ]
-        return pairs
+            for geoms, distance in zip(data.contact.geom.tolist(), data.contact.dist.tolist(), strict=True):
+                if (pair := (min(geoms), max(geoms))) not in self._always_touching and not self._is_held(
+                    geoms
+                ):
+                    found.append((pair, -distance))
+        return found
 
     def _is_held(self, pair: list[int]) -> bool:
         return self._carried in pair and not self._holding.isdisjoint(pair)
 
-    def _name(self, geom: int, around: Surroundings) -> str:
+    def _name(self, geom: int, scene: PlanningScene) -> str:
         if geom in self._slots:
-            return f"the {around.obstacles[self._slots.index(geom)].name}"
-        if geom == self._carried and around.carried:
-            return f"the carried {around.carried.name}"
+            return f"the {scene.solids[self._slots.index(geom)].name}"
+        if geom == self._carried and scene.carried:
+            return f"the carried {scene.carried.name}"
         if geom == self._table:
             return "the table"
         name = str(self._model.body(self._model.geom_bodyid[geom]).name)

@@ -9,9 +9,9 @@ import numpy as np
 from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import invert_pose, make_pose
-from robot_kinematics.geometry.rotations import rotation_with_z, wxyz
+from robot_kinematics.geometry.rotations import wxyz
 from robot_kinematics.kinematics.model import Joint, Link, Shape
-from robot_kinematics.workcell.bodies import Fingers, MountedArm, Pad
+from robot_kinematics.workcell.workcell import Workcell
 
 TABLE_GROUP, BLOCK_GROUP, ARM_GROUP = 0, 1, 2
 TIP = "tip"
@@ -45,14 +45,14 @@ def new_model() -> tuple[Element, Element]:
     return root, add(root, "worldbody")
 
 
-def moving_joints(arm: MountedArm) -> list[str]:
+def moving_joints(arm: Workcell) -> list[str]:
     """Return the chain's joints, the finger's, and all that mimic them. Any others stay at rest."""
-    leaders = [*arm.robot.joint_names, *([arm.tool.joint] if isinstance(arm.tool, Fingers) else [])]
+    leaders = [*arm.robot.joint_names, *([arm.tool.jaws.joint] if arm.tool.jaws else [])]
     drivers = arm.robot.model.drivers
     return leaders + [name for name in drivers if name not in leaders and drivers[name].leader in leaders]
 
 
-def add_arm(world: Element, arm: MountedArm, **contact: Any) -> Element:
+def add_arm(world: Element, arm: Workcell, **contact: Any) -> Element:
     """Add the arm's bodies, joints and primitive shapes, and return the body of its tip."""
     robot, moving = arm.robot, moving_joints(arm)
     model, rest = robot.model, robot.model.joint_values({})
@@ -67,10 +67,8 @@ def add_arm(world: Element, arm: MountedArm, **contact: Any) -> Element:
         _add_link(body, model.links[name], contact)
     tip = add(bodies[robot.tip], "body", robot.tip_from_tool, name=TIP)
     add(tip, "inertial", pos=(0, 0, 0), mass=1e-4, diaginertia=[1e-9] * 3)
-    if isinstance(arm.tool, Pad):
-        axis, half = np.asarray(robot.approach_axis), arm.tool.thickness / 2
-        pose = make_pose(axis * half, rotation=rotation_with_z(axis))
-        _add_shape(tip, Shape("cylinder", (arm.tool.radius, 2 * half), pose), _GREY, contact)
+    for shape in arm.tool.shapes(arm.approach_axis):
+        _add_shape(tip, shape, shape.rgba or _GREY, contact)
     return tip
 
 

@@ -25,7 +25,6 @@ from robot_kinematics.ros.clients.controllers.settings import GripperSettings, M
 from robot_kinematics.ros.clients.controllers.trajectory import OPTIONAL_SERVICE_TIMEOUT, TrajectoryController
 from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, ServiceCaller, wait_until
 from robot_kinematics.ros.runtime.node import Node
-from robot_kinematics.workcell.bodies import Fingers
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
@@ -68,7 +67,7 @@ class RosArm:
         self._link = link = ArmLink(node, robot.name, robot.joint_names, timeout)
         self._runner = GoalRunner(link)
         self._controller = TrajectoryController(node, trajectory_action, moves or MoveSettings())
-        fingers = workcell.tool if workcell and isinstance(workcell.tool, Fingers) else None
+        fingers = workcell.tool.jaws if workcell else None
         self._gripper = Gripper(
             link, self._runner, gripper_action, robot, fingers, gripper or GripperSettings()
         )

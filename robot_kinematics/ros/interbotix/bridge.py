@@ -25,7 +25,7 @@ from robot_kinematics.ros.interbotix.link import ANSWER_TIMEOUT, FRESH, PERIOD, 
 from robot_kinematics.ros.interbotix.profile import STEP_SECONDS, MotionProfile
 from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, wait_until
 from robot_kinematics.ros.runtime.node import Node
-from robot_kinematics.workcell.bodies import Fingers, Pad
+from robot_kinematics.workcell.tools.tool import Tool
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
@@ -47,7 +47,7 @@ class XsBridge(WallClock):
         self,
         node: Node,
         robot: Robot,
-        tool: Fingers | Pad | None,
+        tool: Tool,
         namespace: str = "",
         timeout: float = ANSWER_TIMEOUT,
     ) -> None:
@@ -57,7 +57,7 @@ class XsBridge(WallClock):
         self._stride: Array | None = None
         self._asked_at = -math.inf
         self._link = link = XsLink(node, (namespace or f"/{robot.name}").rstrip("/"), timeout)
-        self._gripper = XsGripper(link, robot, tool) if isinstance(tool, Fingers) else None
+        self._gripper = XsGripper(link, robot, tool.jaws) if tool.jaws else None
         link.start()
         motors = list(link.info("arm").joint_names)
         if sorted(motors) != sorted(robot.joint_names):

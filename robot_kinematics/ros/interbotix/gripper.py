@@ -13,7 +13,7 @@ import numpy as np
 from robot_kinematics.drivers.faults import ArrivalError, HardwareError
 from robot_kinematics.drivers.protocols import Grip
 from robot_kinematics.ros.interbotix.link import FRESH, PERIOD, XsLink
-from robot_kinematics.workcell.bodies import Fingers
+from robot_kinematics.workcell.tools.tool import Jaws
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
@@ -32,7 +32,7 @@ _SETTLING_STEPS = 4
 class XsGripper:
     """Stops the motor at the goal and at the end of travel, and leaves it on only to squeeze a load."""
 
-    def __init__(self, link: XsLink, robot: Robot, fingers: Fingers) -> None:
+    def __init__(self, link: XsLink, robot: Robot, fingers: Jaws) -> None:
         self._link, self._fingers = link, fingers
         self._strongest = robot.model.joints[fingers.joint].max_effort
         self._pwm = 0.0

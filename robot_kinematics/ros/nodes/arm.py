@@ -4,32 +4,31 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from std_msgs.msg import String
 
 from robot_kinematics.drivers.limits import FIRST_RUN_SPEED, Tolerances, check_speed
 from robot_kinematics.drivers.niryo.address import FIRMWARES
 from robot_kinematics.drivers.protocols import Driver, Reading
+from robot_kinematics.drivers.registry import DRIVERS, DriverOptions
 from robot_kinematics.drivers.supervisor import STALE_AFTER, Supervisor
 from robot_kinematics.drivers.worker import ArmWorker
-from robot_kinematics.errors import InputError
+from robot_kinematics.errors import InputError, SetupError
 from robot_kinematics.geometry.arrays import as_positive
 from robot_kinematics.geometry.poses import invert_pose
+from robot_kinematics.ros.interbotix.registration import XS_SDK
 from robot_kinematics.ros.parameters.robot_source import RobotSource
 from robot_kinematics.ros.publishers.arm_state import REPEAT_PERIOD, ArmState
-from robot_kinematics.ros.publishers.simulation_state import SimulationPublisher
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
-from robot_kinematics.ros.runtime.node import Node
+from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.ros.runtime.transforms import WORLD_FRAME
 from robot_kinematics.ros.servers.arm import ArmServer
 from robot_kinematics.uncertainty.error_files import load_joint_errors
 from robot_kinematics.uncertainty.moves import Corrector
-
-if TYPE_CHECKING:
-    from robot_kinematics.simulation.world import World
+from robot_kinematics.workcell.sharing import workcell_to_text
 
 _READING_PERIOD = 0.02
-# Each reading is a request to its Raspberry Pi.
-_NIRYO_READING_PERIOD = 0.1
 # Long enough for a Niryo One to end the move that it is on.
 _CLOSE_TIMEOUT = 3.0
 # Small servos sag under the arm's weight.
@@ -58,10 +57,13 @@ class ArmNode(Node):
                 setting(f"{kind}_tolerance", usual, f"How far [rad] a joint may {meaning}.", on_change=change)
             )
         self._calibration = setting("joint_calibration", "", "A file of joint errors to cancel.")
-        self._address = setting("address", "", "A Niryo One's host or host:port.")
-        self._firmware = setting("firmware", "auto", "A Niryo One's software.", choices=FIRMWARES)
-        self._tool = setting("tool", "", "A Niryo One's tool, such as gripper_1 or electromagnet_1:1A.")
-        self._driver_namespace = setting("driver_namespace", "", "Where xs_sdk runs; empty: /ROBOT.")
+        self._options = DriverOptions(
+            self,
+            setting("address", "", "A Niryo One's host or host:port."),
+            setting("firmware", "auto", "A Niryo One's software.", choices=FIRMWARES),
+            setting("tool", "", "A Niryo One's tool, such as gripper_1 or electromagnet_1:1A."),
+            setting("driver_namespace", "", "Where xs_sdk runs; empty: /ROBOT."),
+        )
         self._time_scale = setting("time_scale", 1.0, "How much faster simulated moves run; 0: flat out.")
         self._task = setting("task", "", "The task that the simulator lays out blocks for.")
         self._scene = setting("scene", "", "A file of blocks for the simulator, in place of the task's.")
@@ -69,25 +71,30 @@ class ArmNode(Node):
         self._seed = setting("seed", 0, "Seeds the simulator's random scene.")
         if self._time_scale < 0:
             raise InputError(f"time_scale cannot be negative, but is {self._time_scale:g}")
-        if self._address and not self._is_real:
+        if self._options.address and not self._is_real:
             raise InputError("address is for a real arm: add hardware:=real, or leave it out")
 
     def start(self) -> None:
         robot = self._workcell.robot
         corrector = Corrector(load_joint_errors(self._calibration, robot)) if self._calibration else None
-        truth, time_scale = None, None
+        simulator, time_scale = None, None
         if self._is_real:
             driver, period = self._connect()
+            robot = robot.within(*getattr(driver, "joint_limits", ()))
         else:
-            from robot_kinematics.simulation.driver import SimulatedDriver
+            from robot_kinematics.ros.servers.simulator import SceneChoice, Simulator
 
-            world = self._build_world()
-            driver, period = SimulatedDriver(world), _READING_PERIOD
-            truth, time_scale = SimulationPublisher(self, world), self._time_scale
+            simulator = Simulator(
+                self, self._workcell, SceneChoice(self._task, self._seed, self._scene, self._layout)
+            )
+            driver, period, time_scale = simulator.driver, _READING_PERIOD, self._time_scale
+        # Before the joints' topic, so that whoever has found that has found this too.
+        shared = String(data=workcell_to_text(replace(self._workcell, robot=robot)))
+        self.create_publisher(String, "arm/workcell", LATCHED).publish(shared)
         self._arm = arm = Supervisor(
             robot, driver, speed=self._speed, tolerances=self._tolerances, stale_after=self._timeout
         )
-        self._state = state = ArmState(self, robot, corrector, truth)
+        self._state = state = ArmState(self, robot, corrector, simulator.publisher if simulator else None)
         self._place_in_world()
         worker = ArmWorker(arm, period, time_scale)
 
@@ -100,9 +107,11 @@ class ArmNode(Node):
         self._worker = worker
         self.in_background(worker.run)
         self._server = ArmServer(self, worker, state, self._timeout)
+        if simulator:
+            simulator.serve(worker)
         self._logged_stop = ""
         self.create_timer(REPEAT_PERIOD, self._on_timer)
-        publish_diagnostics(self, self._status, self._address or robot.name)
+        publish_diagnostics(self, self._status, self._options.address or robot.name)
         self.get_logger().info(
             f"{'real' if self._is_real else 'simulated'} {robot.name}, at {self._speed:.0%} speed"
         )
@@ -126,30 +135,20 @@ class ArmNode(Node):
         if self._worker:
             self._worker.supervisor.tolerances = self._tolerances
 
-    def _build_world(self) -> World:
-        from robot_kinematics.simulation.scene import load_scene
-        from robot_kinematics.simulation.world import World
-
-        if self._scene:
-            return World(self._workcell, load_scene(self._scene, self._workcell))
-        if self._task:
-            from robot_kinematics.simulation.random_scenes import scene_for
-            from robot_kinematics.tasks.tiling.layout import load_layout
-
-            layout = load_layout(self._layout or None)
-            return World(self._workcell, scene_for(self._task, self._workcell, self._seed, layout))
-        return World(self._workcell)
-
     def _connect(self) -> tuple[Driver, float]:
-        robot = self._workcell.robot
-        if self._address or robot.name.startswith("niryo"):
-            from robot_kinematics.drivers.niryo.driver import NiryoDriver
-
-            niryo = NiryoDriver(robot, self._address, firmware=self._firmware, tool=self._tool)
-            return niryo, _NIRYO_READING_PERIOD
-        from robot_kinematics.ros.interbotix.bridge import XsBridge
-
-        return XsBridge(self, robot, self._workcell.tool, self._driver_namespace), _READING_PERIOD
+        name = self._workcell.driver
+        # Of the built-in drivers, only the Niryo's has an address.
+        if name in ("", XS_SDK) and self._options.address:
+            name = "niryo"
+        kind = DRIVERS.find(name or XS_SDK)
+        try:
+            return kind.connect(self._workcell, self._options), kind.reading_period
+        except SetupError as error:
+            if name:
+                raise
+            raise SetupError(
+                f"{error}; if this is no Interbotix arm, name its `driver` in the workcell"
+            ) from None
 
     def _place_in_world(self) -> None:
         robot = self._workcell.robot

@@ -92,8 +92,8 @@ class _SimulatedView:
     def capture(self, state: Any) -> Frame:
         from robot_kinematics.ros.publishers.simulation_state import blocks_from_msg
         from robot_kinematics.simulation.camera import SimulatedCamera
-        from robot_kinematics.simulation.scene import Scene
         from robot_kinematics.simulation.world import World
+        from robot_kinematics.workcell.blocks import Scene
 
         blocks = blocks_from_msg(state)
         contents = [(block.colour, block.size, block.shape, block.dimensions) for block in state.blocks]

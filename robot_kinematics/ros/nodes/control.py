@@ -77,6 +77,9 @@ class ControlNode(Node):
         self.create_timer(_SHOW_PERIOD, self._show)
         publish_diagnostics(self, self._status)
         self.in_background(self._run)
+        self.get_logger().warning(
+            "collisions are not checked: not with the table, the arm itself or anything else"
+        )
         self.get_logger().info(f"{self._robot.name} follows control/goal and control/twist")
 
     def _change_setting(self, name: str, value: Any) -> None:

@@ -78,7 +78,7 @@ class PlannerView:
         if move:
             poses = self._workcell.tip_pose(move.at(np.linspace(0.0, move.duration, _PLAN_POINTS)))
             planned = list(poses[:, :3, 3])
-            pointing = poses[-1, :3, :3] @ self._workcell.robot.approach_axis
+            pointing = poses[-1, :3, :3] @ self._workcell.approach_axis
             arrow = [planned[-1] - _ARROW_LENGTH * pointing, planned[-1]]
         markers = [
             _marker("target", Marker.ARROW, arrow, Vector3(x=0.005, y=0.012), (0.9, 0.2, 0.2)),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import secrets
 import time
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +15,11 @@ from robot_kinematics.msg import SimulatedBlock, SimulationState
 from robot_kinematics.ros.messages.conversions import pose_from_msg, pose_to_msg, time_to_msg, xyz_from_msg
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.ros.runtime.transforms import WORLD_FRAME
-from robot_kinematics.simulation.scene import COLOURS, SceneBlock
+from robot_kinematics.simulation.scene import COLOURS
+from robot_kinematics.workcell.blocks import SceneBlock
 
 if TYPE_CHECKING:
-    from robot_kinematics.simulation.world import World
+    from robot_kinematics.simulation.driver import SimulatedDriver
 
 _PERIOD = 0.05
 
@@ -25,14 +27,22 @@ _PERIOD = 0.05
 class SimulationPublisher:
     """Publishes `clock`, `simulation/state` and `simulation/markers`, from the world's own thread."""
 
-    def __init__(self, node: Node, world: World) -> None:
-        self._world = world
+    def __init__(self, node: Node, driver: SimulatedDriver) -> None:
+        self._driver = driver
         self._clock = node.create_publisher(Clock, "clock", 1)
         self._states = node.create_publisher(SimulationState, "simulation/state", LATCHED)
         self._markers = node.create_publisher(MarkerArray, "simulation/markers", LATCHED)
         self._published_at = 0.0
+        self._shown = MarkerArray()
+        self.show_new_scene()
+
+    def show_new_scene(self) -> None:
+        self._world = world = self._driver.world
         # The messages are made once and moved, which is several times quicker than making them anew.
         self._state = SimulationState(
+            # At random, so that it also differs after a restart.
+            scene_id=secrets.randbits(32),
+            mat=[] if world.scene.target is None else world.scene.target.ravel().tolist(),
             blocks=[
                 SimulatedBlock(
                     colour=block.colour,
@@ -41,13 +51,17 @@ class SimulationPublisher:
                     dimensions=Vector3(**dict(zip("xyz", map(float, block.dimensions), strict=True))),
                 )
                 for block in world.blocks()
-            ]
+            ],
         )
         self._state.header.frame_id = WORLD_FRAME
-        self._shown = MarkerArray(markers=[_marker(*numbered) for numbered in enumerate(self._state.blocks)])
+        markers = [_marker(*numbered) for numbered in enumerate(self._state.blocks)]
+        for gone in self._shown.markers[len(markers) :]:
+            gone.action = Marker.DELETE
+            markers.append(gone)
+        self._shown = MarkerArray(markers=markers)
 
     def publish(self, stamp: Any, at_once: bool = False) -> None:
-        self._clock.publish(Clock(clock=time_to_msg(self._world.time)))
+        self._clock.publish(Clock(clock=time_to_msg(self._driver.now())))
         if not at_once and time.monotonic() - self._published_at < _PERIOD:
             return
         self._published_at = time.monotonic()

@@ -15,7 +15,7 @@ from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.ros.remote.calls import Service
 from robot_kinematics.ros.runtime.calls import ActionCaller, RunningGoal
 from robot_kinematics.ros.runtime.node import LATCHED, Node
-from robot_kinematics.srv import Teach
+from robot_kinematics.srv import ResetSimulation, Teach
 
 _ACTION = "planner/task"
 _UNDER_WAY = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
@@ -32,11 +32,12 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How a task ended, and what it left undone."""
+    """How a task ended, what it left undone, and in simulation each tile's miss [m]."""
 
     success: bool
     message: str
     skipped: tuple[str, ...]
+    position_errors: tuple[float, ...]
 
 
 class RemotePlanner:
@@ -46,6 +47,7 @@ class RemotePlanner:
         self.outcome: Outcome | None = None
         self._action = ActionCaller(node, Task, _ACTION)
         self._teach = Service(node, Teach, "planner/teach")
+        self.reset_simulation = Service(node, ResetSimulation, "simulation/reset")
         self._ours: set[RunningGoal] = set()
         self._steps: dict[bytes, Step] = {}
         self._ended: set[bytes] = set()
@@ -122,4 +124,4 @@ def _key(holder: Any) -> bytes:
 
 
 def _outcome(result: Any) -> Outcome:
-    return Outcome(result.success, result.message, tuple(result.skipped))
+    return Outcome(result.success, result.message, tuple(result.skipped), tuple(result.position_errors))

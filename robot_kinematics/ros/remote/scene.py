@@ -14,7 +14,7 @@ from robot_kinematics.ros.messages.conversions import pose_from_msg, xyz_from_ms
 from robot_kinematics.ros.publishers.simulation_state import blocks_from_msg
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.ros.runtime.transforms import WORLD_FRAME, TransformListener
-from robot_kinematics.simulation.scene import SceneBlock
+from robot_kinematics.workcell.blocks import SceneBlock
 
 _TOPICS = {
     "simulation/state": SimulationState,

@@ -12,8 +12,9 @@ from robot_kinematics.files.figures import save_figure
 from robot_kinematics.files.text import FilePath
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.simulation.render.drawing import Drawing
-from robot_kinematics.simulation.scene import COLOURS, Scene, SceneBlock
+from robot_kinematics.simulation.scene import COLOURS
 from robot_kinematics.simulation.world import World
+from robot_kinematics.workcell.blocks import Scene, SceneBlock
 from robot_kinematics.workcell.workcell import Workcell
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from robot_kinematics.errors import InputError, MotionError
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.simulation.random_scenes import tiling_scene
 from robot_kinematics.simulation.session import Simulation, simulate
 from robot_kinematics.tasks.tiling.job import Move, Nudge, plan_tiling, tile
 from robot_kinematics.tasks.tiling.layout import Layout
 from robot_kinematics.tasks.tiling.strategies import choose_strategy
+from robot_kinematics.tasks.tiling.table import tiling_scene
 from robot_kinematics.uncertainty.intervals import Estimate, proportion
 from robot_kinematics.uncertainty.joint_errors import JointErrors
 from robot_kinematics.uncertainty.placing import predict_placing
@@ -124,8 +124,8 @@ class TilingStudy:
         path = np.vstack([move.trajectory.positions for move in moves])
         ends = np.cumsum([len(move.trajectory.positions) for move in moves]) - 1
         contacts = [int(end) for end, move in zip(ends, moves, strict=True) if move.steps[-1].contact]
-        depth = self.workcell.require_pad().thickness + self.layout.height
-        underside = depth * self.workcell.robot.approach_axis
+        depth = self.workcell.require_pad().reach + self.layout.height
+        underside = depth * self.workcell.approach_axis
         return [
             predict_placing(errors or self.errors, path, pick, place, underside)
             for pick, place in zip(contacts[::2], contacts[1::2], strict=True)

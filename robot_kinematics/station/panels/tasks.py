@@ -4,79 +4,83 @@ from __future__ import annotations
 
 from functools import partial
 
+from robot_kinematics.errors import InputError
 from robot_kinematics.station.panels.panel import Desk, Panel
 from robot_kinematics.station.widgets import Note, set_value
-from robot_kinematics.tasks.events.settings import EVENTS
+from robot_kinematics.tasks.registry import TASKS
 from robot_kinematics.tasks.tiling.strategies import STRATEGIES
-from robot_kinematics.workcell.bodies import Fingers, Pad
-from robot_kinematics.workcell.workcell import Workcell
 
-_PURPOSES = {
-    "tiling": "Lays the blocks of the stack side by side. The file, if any, is a layout.",
-    "sort": "Sorts the cubes by size, to either side of the arm. The file, if any, holds the places.",
-    "stack": "Stacks the cubes. The file, if any, holds the places.",
-    "line-up": "Lines up the cubes of each size in rainbow order. The file, if any, holds the places.",
-    "tower": "Builds a tower of each size, in rainbow order. The file, if any, holds the places.",
-    "trajectory": "Takes the tool through the poses in the file.",
-}
-_STEPS = {"home": "Go home", "sleep": "Go to sleep", "open": "Open the gripper", "close": "Close the gripper"}
+# Tasks with other inputs are started from the panel that has them: the camera's, the ghost's or Teach.
+_INPUTS = {"file", "poses", "strategy", "resume"}
+_UNSAID, _RESTOCKED, _AS_LEFT = "(say how it stands)", "full stack, empty table", "as the last run left it"
 
 
 class TasksPanel(Panel):
     """It also follows a task that another program has started."""
 
     def __init__(self, desk: Desk) -> None:
-        self._desk, gui, possible = desk, desk.gui, _possible(desk.offer.served.workcell)
-        self._task = gui.add_dropdown("Task", [name for name in _PURPOSES if name in possible])
+        self._desk, gui, workcell = desk, desk.gui, desk.offer.served.workcell
+        # With no workcell known, the planner is left to refuse.
+        possible = [task for task in TASKS.values() if workcell is None or task.suits(workcell)]
+        listed = [task for task in possible if not task.is_step and _INPUTS.issuperset(task.inputs)]
+        self._inputs = {name for task in listed for name in task.inputs}
+        self._task = gui.add_dropdown("Task", [task.name for task in listed])
         # The closed loop needs a sensor that no node offers.
         strategies = [name for name in STRATEGIES if name != "closed-loop"]
         self._strategy = gui.add_dropdown("Strategy", strategies, initial_value="nudge")
-        self._strategy.visible = "tiling" in possible
+        self._strategy.visible = "strategy" in self._inputs
+        self._table = gui.add_dropdown("Table", [_UNSAID, _RESTOCKED, _AS_LEFT], visible=False)
         self._file = gui.add_text("File", "", hint="On the planner's host.")
         self._starters = [desk.button("Start", self._start, moves=True)]
         self._cancel = desk.button("Cancel", desk.nodes.cancel)
+        self._new_scene = desk.button("Lay the scene out again", self._lay_out)
         gui.add_divider()
-        for name, label in _STEPS.items():
-            if name in possible:
-                self._starters.append(desk.button(label, partial(self._run, name), moves=True))
+        for task in possible:
+            if task.is_step:
+                self._starters.append(desk.button(task.summary, partial(self._run, task.name), moves=True))
         gui.add_divider()
         self._purpose = Note(gui)
         self._progress = gui.add_progress_bar(0.0)
         self._report = Note(gui)
 
     def _start(self) -> None:
-        task = self._task.value
-        strategy = self._strategy.value if task == "tiling" else ""
-        self._run(task, file=self._file.value.strip(), strategy=strategy)
+        task, table = TASKS[self._task.value], self._table.value
+        asks = "resume" in task.inputs and not self._desk.nodes.scene.is_simulated()
+        if asks and table == _UNSAID:
+            raise InputError("nothing can see the real table: first say under Table how it stands")
+        # The answer holds for one start, since the run changes the table.
+        set_value(self._table, _UNSAID)
+        strategy = self._strategy.value if "strategy" in task.inputs else ""
+        self._run(
+            task.name, file=self._file.value.strip(), strategy=strategy, resume=asks and table == _AS_LEFT
+        )
 
     def _run(self, task: str, **fields: object) -> None:
         self._desk.nodes.planner.run(task, **fields)
 
+    def _lay_out(self) -> str:
+        return str(self._desk.nodes.planner.reset_simulation.demand().message)
+
     def refresh(self) -> None:
-        planner = self._desk.nodes.planner
-        step, outcome = planner.step, planner.outcome
-        self._strategy.disabled = self._task.value != "tiling"
-        self._purpose.show(_PURPOSES[self._task.value])
+        planner, task = self._desk.nodes.planner, TASKS[self._task.value]
+        step, outcome, is_simulated = planner.step, planner.outcome, self._desk.nodes.scene.is_simulated()
+        self._strategy.disabled = "strategy" not in task.inputs
+        self._table.visible = "resume" in self._inputs and not is_simulated
+        self._table.disabled = "resume" not in task.inputs
+        self._new_scene.visible = is_simulated
+        self._purpose.show(task.summary)
         self._cancel.disabled = step is None
-        for button in self._starters:
+        for button in (*self._starters, self._new_scene):
             button.disabled = step is not None
         done = step.fraction if step else float(bool(outcome and outcome.success))
         set_value(self._progress, 100 * min(done, 1.0))
         if step:
             self._report.show(f"{step.seconds:.0f} s: {step.name}")
         elif outcome:
-            self._report.show(
-                "; ".join([outcome.message, *outcome.skipped]), "good" if outcome.success else "bad"
-            )
-
-
-def _possible(workcell: Workcell | None) -> set[str]:
-    """Return the tasks that suit the workcell. With none known, the planner is left to refuse."""
-    if workcell is None:
-        return {*_PURPOSES, *_STEPS}
-    tasks = {"trajectory", "home", *({"sleep"} & set(workcell.robot.named_poses))}
-    if isinstance(workcell.tool, Pad):
-        tasks.add("tiling")
-    if isinstance(workcell.tool, Fingers):
-        tasks |= {"open", "close", *(EVENTS if workcell.board else ())}
-    return tasks
+            misses = ", ".join(f"{miss * 1000:.1f}" for miss in outcome.position_errors)
+            parts = [
+                outcome.message,
+                *outcome.skipped,
+                misses and f"the blocks are {misses} mm from their places",
+            ]
+            self._report.show("; ".join(filter(None, parts)), "good" if outcome.success else "bad")

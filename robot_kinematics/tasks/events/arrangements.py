@@ -150,9 +150,6 @@ def tower(table: Tabletop, _: Workcell, settings: EventSettings) -> list[Site]:
     ]
 
 
-ARRANGEMENTS: dict[str, Arrangement] = {"sort": sort, "stack": stack, "line-up": line_up, "tower": tower}
-
-
 def _cubes(table: Tabletop) -> list[Item]:
     return [item for item in table if item.is_cube and not item.skipped]
 

@@ -22,7 +22,6 @@ _UNMOVED = 0.012
 def rearrange(manipulator: Manipulator, arrangement: Arrangement, settings: EventSettings) -> list[str]:
     """Move blocks until the board is as wanted, go to sleep, and return what was left undone and why."""
     manipulator.require_sight()
-    manipulator.workcell.require_fingers()
     manipulator.arm.prepare()
     manipulator.report("looking", 0.0)
     for look in range(_FIRST_LOOKS):

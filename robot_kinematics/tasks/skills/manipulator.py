@@ -15,7 +15,8 @@ from robot_kinematics.errors import InputError, MotionError, SetupError
 from robot_kinematics.geometry.arrays import Array, as_finite, as_floats
 from robot_kinematics.motion.planner import Waypoint
 from robot_kinematics.motion.trajectory import Trajectory
-from robot_kinematics.tasks.skills.approaches import Approach, ApproachPlanner, Pick, Release
+from robot_kinematics.tasks import needs
+from robot_kinematics.tasks.skills.approaches import Approach, ApproachPlanner, OutOfReachError, Pick, Release
 from robot_kinematics.tasks.skills.grasps import Grasp, Spot, grasps
 from robot_kinematics.tasks.skills.mover import Mover
 from robot_kinematics.tasks.skills.offset_estimator import OffsetEstimator
@@ -23,15 +24,17 @@ from robot_kinematics.tasks.skills.perception import UNCALIBRATED, Perception
 from robot_kinematics.tasks.skills.tabletop import Item, Tabletop
 from robot_kinematics.tasks.tiling.closed_loop import BlockSensor
 from robot_kinematics.vision.blocks import UNKNOWN, Block
-from robot_kinematics.workcell.bodies import Box, Fingers, Surroundings, upright_pose
+from robot_kinematics.workcell.bodies import Box, upright_pose
+from robot_kinematics.workcell.scene import PlanningScene
+from robot_kinematics.workcell.tools.tool import WIDE_OPEN
 from robot_kinematics.workcell.workcell import Workcell
 
 # A point this near [m] a block's centre means that block.
 _POINTING_ERROR = 0.03
+_ON_A_PILE = 0.7 * _POINTING_ERROR
+_HOLDS_NOTHING = "the fingers hold nothing; pick a block first"
 _ROUTES_TO_TRY = 4
 _NEAR_BASE = 0.2
-# The gap [m] asked of a gripper that the workcell does not describe.
-_WIDE_OPEN = 0.08
 
 
 class MissedGraspError(MotionError):
@@ -60,7 +63,9 @@ class Manipulator(Mover):
         # An outside sensor, for tiling in a closed loop.
         self.block_sensor: BlockSensor | None = None
         self.table = Tabletop(workcell.board.cubes if workcell.board else {})
-        self.approaches = ApproachPlanner(workcell, self.planner, self.table)
+        self.approaches = ApproachPlanner(workcell, self.planner, self.table, lambda: self.scene)
+        # Its name in the first release.
+        self.visits = self.approaches
         self._offset_estimator = OffsetEstimator(workcell)
         self._grasp: Grasp | None = None
         # None until the first gripper command: the fingers may hold something from before.
@@ -84,17 +89,38 @@ class Manipulator(Mover):
             raise SetupError(UNCALIBRATED)
         return self.sight
 
+    def require_empty(self) -> None:
+        if self.held:
+            raise MotionError(f"the fingers already hold the {self.held.name}; place it first")
+
+    def require_reachable(self, point: ArrayLike) -> None:
+        """Raise `MotionError` if it is known, without a look, that nothing can be placed at a point."""
+        xy = self.board_point(point)
+        if self._grasp is None:
+            if self._gap is not None:
+                raise MotionError(_HOLDS_NOTHING)
+            return
+        pile = self.table.pile_at(xy, _ON_A_PILE)
+        try:
+            next(self.approaches.releases(self._grasp, Spot(xy, pile[-1].top if pile else 0.0)))
+        except OutOfReachError as error:
+            raise MotionError(f"cannot place the {self._grasp.item.name}: {_at(xy)}, {error}") from None
+        except MotionError:
+            # What is in the way may have gone since the last look.
+            return
+
     def detect(self, afresh: bool = False) -> list[Block]:
         """Take the arm out of the camera's way, and return the topmost block at each place.
 
         `afresh` forgets earlier sightings, as when someone may have changed the board.
         """
-        sight, pose = self.require_sight(), self.workcell.look_pose
+        needs.any_cube_size(self.workcell)
+        sight, pose, kept = self.require_sight(), self.workcell.look_pose, self.workcell.swing_joints
         self._feel_fingers()
         if pose is None:
             self.sleep()
         elif not self._is_at("sleep"):
-            self.move(Waypoint(np.concatenate([self.joints()[:1], pose[1:]])))
+            self.move(Waypoint(np.concatenate([self.joints()[:kept], pose[kept:]])))
         blocks = [block for block in sight.detect() if not self._is_the_arm(block)]
         if afresh:
             self.table.update([])
@@ -112,10 +138,9 @@ class Manipulator(Mover):
         xy = target.position[:2] if isinstance(target, Block) else self.board_point(target)
         if self._gap is None or not self.table.piles:
             self.detect()
-        if self.held:
-            raise MotionError(f"the fingers already hold the {self.held.name}; place it first")
+        self.require_empty()
         if not (pile := self.table.pile_at(xy, _POINTING_ERROR)):
-            raise MotionError(f"no block was seen at ({xy[0]:.3f}, {xy[1]:.3f})")
+            raise MotionError(f"no block was seen {_at(xy)}")
         try:
             pick = next(self.approaches.picks(pile[-1], yaw))
             reach = self._plan_reach(pick)
@@ -127,7 +152,7 @@ class Manipulator(Mover):
     def place(self, target: Block | ArrayLike, yaw: float | None = None) -> None:
         """Set the held block down at a point, or squarely on the block that is there, and rise again."""
         xy = target.position[:2] if isinstance(target, Block) else self.board_point(target)
-        pile = self.table.pile_at(xy, _POINTING_ERROR * 0.7)
+        pile = self.table.pile_at(xy, _ON_A_PILE)
         if pile:
             yaws = (pile[-1].yaw, None) if yaw is None else (yaw,)
             self.put_down([Spot(pile[-1].xy, pile[-1].top, choice) for choice in yaws])
@@ -137,14 +162,14 @@ class Manipulator(Mover):
     def put_down(self, spots: Iterable[Spot]) -> None:
         """Set the held block down on the first of these spots that the arm can serve, and rise again."""
         if self._grasp is None:
-            raise MotionError("the fingers hold nothing; pick a block first")
+            raise MotionError(_HOLDS_NOTHING)
         problem = "there is no free spot"
         for spot in spots:
             try:
                 release = next(self.approaches.releases(self._grasp, spot))
                 carry = self.plan(release.approach.down)
             except MotionError as error:
-                problem = f"at ({spot.xy[0]:.3f}, {spot.xy[1]:.3f}), {error}"
+                problem = f"{_at(spot.xy)}, {error}"
                 continue
             self.follow(carry, may_lean=True)
             self._let_go(release)
@@ -155,6 +180,7 @@ class Manipulator(Mover):
     def plan_transfer(self, item: Item, spots: Iterable[Spot]) -> Transfer:
         """Plan to take an item to the first of these spots that a grasp of it can serve."""
         picks = list(self.approaches.picks(item))
+        others = self.scene.with_blocks(self.table.boxes(without=item))
         problem = MotionError("there is no free spot")
         for spot in spots:
             pairs = []
@@ -164,9 +190,9 @@ class Manipulator(Mover):
                         (pick, release) for release in islice(self.approaches.releases(pick.grasp, spot), 2)
                     ]
                 except MotionError as error:
-                    problem = MotionError(f"at ({spot.xy[0]:.3f}, {spot.xy[1]:.3f}), {error}")
+                    problem = MotionError(f"{_at(spot.xy)}, {error}")
             for pick, release in sorted(pairs, key=lambda pair: _cost(*pair))[:_ROUTES_TO_TRY]:
-                loaded = Surroundings(self.table.boxes(without=item), pick.grasp.carried, pick.grasp.width)
+                loaded = others.holding(pick.grasp.carried, pick.grasp.width)
                 try:
                     carry = self.planner.plan(
                         pick.approach.at, [pick.approach.up, *release.approach.down], loaded
@@ -189,8 +215,8 @@ class Manipulator(Mover):
 
     def open(self) -> None:
         """Open the gripper where the arm is. Whatever it holds falls."""
-        tool = self.workcell.tool
-        self._open_to(tool.max_gap if isinstance(tool, Fingers) else _WIDE_OPEN)
+        jaws = self.workcell.tool.jaws
+        self._open_to(jaws.max_gap if jaws else WIDE_OPEN)
 
     def close(self) -> bool:
         """Close the gripper where the arm is, and tell whether it has met something."""
@@ -199,23 +225,26 @@ class Manipulator(Mover):
         self._gap = grip.gap
         if not grip.stalled:
             self._grasp = None
-        elif self._grasp is None and self.workcell.board and isinstance(self.workcell.tool, Fingers):
+        elif self._grasp is None and self.workcell.board and self.workcell.tool.is_gripper:
             self._grasp = self._unknown_load(grip.gap)
         return grip.stalled
 
-    def surroundings(self) -> Surroundings:
+    @property
+    def scene(self) -> PlanningScene:
+        scene = super().scene
+        scene = scene.with_blocks((*scene.blocks, *self.table.boxes()))
         if self._grasp:
-            return Surroundings(self.table.boxes(), self._grasp.carried, self._grasp.width)
-        return Surroundings(self.table.boxes(), gap=self._gap)
+            return scene.holding(self._grasp.carried, self._grasp.width)
+        return scene.holding(scene.carried, self._gap)
 
-    def plan(self, waypoints: Sequence[Waypoint], around: Surroundings | None = None) -> Trajectory:
+    def plan(self, waypoints: Sequence[Waypoint], around: PlanningScene | None = None) -> Trajectory:
         start, approach = self.joints(), self._approach
         if approach and not waypoints[0].straight and np.abs(start - approach.at).max() < 0.02:
-            return self.planner.plan(start, [approach.up, *waypoints], around or self.surroundings())
+            return self.planner.plan(start, [approach.up, *waypoints], around or self.scene)
         return super().plan(waypoints, around)
 
     def _plan_reach(self, pick: Pick) -> Trajectory:
-        return self.plan(pick.approach.down, Surroundings(self.table.boxes(), gap=pick.approach.gap))
+        return self.plan(pick.approach.down, self.scene.holding(None, pick.approach.gap))
 
     def _take(self, pick: Pick, reach: Trajectory) -> None:
         self._open_to(pick.approach.gap)
@@ -243,7 +272,7 @@ class Manipulator(Mover):
 
     def _feel_fingers(self) -> None:
         """Find out whether the fingers hold something, if that is not known, without letting go of it."""
-        if self._gap is None and isinstance(self.workcell.tool, Fingers):
+        if self._gap is None and self.workcell.tool.is_gripper:
             self.close()
 
     def _unknown_load(self, width: float) -> Grasp | None:
@@ -262,9 +291,8 @@ class Manipulator(Mover):
             upright_pose(block.position[0], block.position[1], block.height / 2),
             np.array([0.004, 0.004, block.height]),
         )
-        return bool(
-            self.planner.checker.first_touch(self.joints()[None], Surroundings((core,)), with_base=True)
-        )
+        scene = PlanningScene(blocks=(core,))
+        return bool(self.planner.checker.first_contact(self.joints()[None], scene, with_base=True))
 
     def _is_at(self, pose: str) -> bool:
         poses = self.workcell.robot.named_poses
@@ -277,6 +305,10 @@ class Manipulator(Mover):
         if not self.workcell.require_board().contains(xy):
             raise InputError(f"the point ({xy[0]:g}, {xy[1]:g}) is off the board; it is in metres")
         return xy
+
+
+def _at(xy: Array) -> str:
+    return f"at ({xy[0]:.3f}, {xy[1]:.3f})"
 
 
 def _cost(pick: Pick, release: Release) -> float:

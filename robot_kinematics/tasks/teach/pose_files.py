@@ -40,14 +40,14 @@ def run_poses(mover: Mover, waypoints: Sequence[Waypoint]) -> None:
         if waypoint.stop and index + 1 < len(waypoints):
             runs.append([])
     mover.arm.prepare()
-    q, around, trajectories = mover.joints(), mover.surroundings(), []
+    q, scene, trajectories = mover.joints(), mover.scene, []
     for run in runs:
         try:
-            trajectories.append(mover.planner.plan(q, [waypoints[index] for index in run], around))
+            trajectories.append(mover.planner.plan(q, [waypoints[index] for index in run], scene))
         except MotionError as error:
             which = f"pose {run[0] + 1}" if len(run) == 1 else f"poses {run[0] + 1} to {run[-1] + 1}"
             raise MotionError(f"{which}: {error}") from None
-        q = trajectories[-1].positions[-1]
+        q, scene = trajectories[-1].positions[-1], mover.scene_after(scene, trajectories[-1])
     mover.report("planned", 0.0, waypoints=mover.planner.joints_at(trajectories[0].positions[0], waypoints))
     for run, trajectory in zip(runs, trajectories, strict=True):
         mover.report(

@@ -19,7 +19,7 @@ from robot_kinematics.geometry.arrays import Array, as_finite, frozen
 from robot_kinematics.motion.collision.checker import Clearance
 from robot_kinematics.motion.planner import Waypoint
 from robot_kinematics.motion.trajectory import Trajectory
-from robot_kinematics.workcell.bodies import Fingers, Surroundings
+from robot_kinematics.workcell.scene import PlanningScene
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
@@ -164,18 +164,18 @@ def replay(manipulator: Manipulator, recording: Recording, repeat: int = 1) -> N
     if not 1 <= repeat <= MAX_REPEATS:
         raise InputError(f"repeat is 1 to {MAX_REPEATS}, not {repeat}")
     points = recording.waypoints
-    # The way back to the first waypoint is needed only for a second round.
-    indices = range(0 if repeat > 1 else 1, len(points))
-    moves = {index: _plan_leg(manipulator, points, index) for index in indices}
+    # Not the blocks that a camera saw: a replay moves them. The way back is only for a second round.
+    scene, moves = manipulator.remembered, {}
+    for index in [*range(1, len(points)), *([0] if repeat > 1 else [])]:
+        moves[index] = _plan_leg(manipulator, points, index, scene)
+        scene = manipulator.scene_after(scene, moves[index])
     manipulator.arm.prepare()
     # What was taught are the joints' own readings, so they need no correction.
     manipulator.offsets = np.zeros_like(manipulator.offsets)
     first = manipulator.plan([Waypoint(points[0].joints, speed=_SPEED)])
     # The blocks will no longer be where they were last seen.
     manipulator.table.update([])
-    uses_gripper = isinstance(manipulator.workcell.tool, Fingers) or any(
-        point.gripper == "closed" for point in points
-    )
+    uses_gripper = manipulator.workcell.tool.is_gripper or any(point.gripper == "closed" for point in points)
     gripper = ""
     for count in range(repeat * len(points)):
         turn, index = divmod(count, len(points))
@@ -189,9 +189,11 @@ def replay(manipulator: Manipulator, recording: Recording, repeat: int = 1) -> N
             (manipulator.close if gripper == "closed" else manipulator.open)()
 
 
-def _plan_leg(manipulator: Manipulator, points: tuple[TaughtPoint, ...], index: int) -> Trajectory:
+def _plan_leg(
+    manipulator: Manipulator, points: tuple[TaughtPoint, ...], index: int, scene: PlanningScene
+) -> Trajectory:
     waypoint = Waypoint(points[index].joints, speed=_SPEED, clearance=_AS_TAUGHT)
     try:
-        return manipulator.planner.plan(points[index - 1].joints, [waypoint], Surroundings())
+        return manipulator.planner.plan(points[index - 1].joints, [waypoint], scene)
     except MotionError as error:
         raise MotionError(f"from waypoint {(index - 1) % len(points)} to {index}: {error}") from None

@@ -15,6 +15,7 @@ from typing import Protocol
 
 import numpy as np
 
+from robot_kinematics.drivers.cancel import CancelToken, current_token
 from robot_kinematics.errors import CancelledError, MotionError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.motion.collision.checker import TOUCHING
@@ -58,7 +59,7 @@ class ClosedLoop(Nudge):
 
     def deliver(self, tile: Tile) -> list[Step]:
         layout, (x, y) = tile.layout, self.outside(tile) * _OUTSIDE * tile.layout.width
-        self._planner.solve(tile.place, self._planner.arm.home)
+        self._planner.solve(tile.place, self._planner.workcell.home)
         over = Waypoint(shifted(tile.place, x, y, layout.lift), speed=layout.speed)
         # With no open side, the sensor steers it all the way down between its neighbours.
         if len(tile.placed) and not (x or y):
@@ -75,6 +76,7 @@ class ClosedLoop(Nudge):
             raise MotionError(f"block {tile.number + 1} is not on the pad")
         self._line_up(mover, tile)
         self._lower(mover, tile)
+        mover.learn_table(mover.scene.after_laying(tile.place))
         # Not a planned line: the arm is off its plan, where a wrist near its singularity may have none.
         q = mover.arm.joints()
         rise = np.array([0.0, 0.0, _ABOVE * tile.layout.height, 0.0])
@@ -86,7 +88,7 @@ class ClosedLoop(Nudge):
 
     def _line_up(self, mover: Mover, tile: Tile) -> None:
         """Bring the block over its place, still out of the mat's reach."""
-        clear = _CLEAR * mover.workcell.require_pad().catch
+        clear = _CLEAR * mover.workcell.tool.hook_range
         for _ in range(_MOST_CORRECTIONS):
             offset = self._look(mover, tile)
             goal = np.array([0.0, 0.0, clear + _GLIDE * np.linalg.norm(offset[:2]), 0.0])
@@ -100,7 +102,7 @@ class ClosedLoop(Nudge):
 
     def _lower(self, mover: Mover, tile: Tile) -> None:
         """Go down into the mat's reach. Every correction descends, as the mat takes a block that rises."""
-        catch = mover.workcell.require_pad().catch
+        catch = mover.workcell.tool.hook_range
         for _ in range(_MOST_CORRECTIONS):
             offset = self._look(mover, tile)
             aside, height = float(np.linalg.norm(offset[[0, 1, 3]])), offset[2]
@@ -124,20 +126,23 @@ class ClosedLoop(Nudge):
         distance = float(np.linalg.norm(goal - offset))
         heading = (goal - offset) / distance
         # Should the sensor fail to stop it, the move presses no deeper than the pad's velcro gives.
-        depth = max(offset[2], 0.0) + mover.workcell.require_pad().thickness
+        depth = max(offset[2], 0.0) + mover.workcell.tool.reach
         aim = min(_AIM, depth / max(-heading[2], 1e-9))
         travel, has_arrived = min(distance, _STOPPED_BY * aim), False
+        # A token of its own, since stopping this move must not end the run.
+        run, move = current_token(), CancelToken()
 
         def guard(seen: Array) -> None:
             nonlocal has_arrived
             if not has_arrived and (_offset(seen, tile) - offset) @ heading >= travel:
                 has_arrived = True
-                mover.arm.cancel()
+            if has_arrived or run.reason:
+                move.cancel()
 
         q, underside = mover.arm.joints(), np.append(tile.place[:2, 3], 0.0) + offset[:3]
         end = _joints_after(mover, q, underside, aim * heading, tile.layout.width)
         try:
-            with self._sensor.watching(guard):
+            with self._sensor.watching(guard), move.in_force():
                 mover.arm.follow(Trajectory([0.0, _DURATION], [q, end], np.zeros((2, len(q)))))
         except CancelledError:
             if not has_arrived:

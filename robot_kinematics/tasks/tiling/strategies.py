@@ -23,7 +23,7 @@ _TRANSIT_SPEED = 0.25
 _NEAR_SPEED = 0.05
 _REST = 1.0
 _MARGIN = replace(TOUCHING, beside=0.001)
-_WAIST, _ARM, _WRIST = slice(0, 1), slice(1, -1), slice(-1, None)
+_WRIST = slice(-1, None)
 
 
 def choose_strategy(name: str, planner: MotionPlanner, sensor: BlockSensor | None = None) -> Nudge:
@@ -46,7 +46,7 @@ class Straight(Nudge):
     """Every block goes straight down onto its place."""
 
     def deliver(self, tile: Tile) -> list[Step]:
-        return self.visit(tile, "its place", shifted(tile.place, z=tile.layout.lift), tile.place)
+        return self.touch(tile, "its place", shifted(tile.place, z=tile.layout.lift), tile.place)
 
 
 class Careful(Nudge):
@@ -58,25 +58,27 @@ class Careful(Nudge):
 
     def __init__(self, planner: MotionPlanner) -> None:
         self._planner = planner
-        self._q = planner.arm.home
+        self._q, swings = planner.workcell.home, planner.workcell.swing_joints
+        self._waist, self._arm = slice(swings), slice(swings, -1)
+
+    def begin(self) -> None:
+        self._q = self._planner.workcell.home
 
     def order(self, layout: Layout) -> list[int]:
         """Fill first the places that the waist swings furthest to, so that no block passes over another."""
-        base_from_world = invert_pose(self._planner.arm.world_from_base)
+        base_from_world = invert_pose(self._planner.workcell.world_from_base)
         points = np.vstack([layout.stack, layout.places]) @ base_from_world[:2, :2].T + base_from_world[:2, 3]
         stack, *places = (math.atan2(y, x) for x, y in points)
         return sorted(range(len(places)), key=lambda index: -abs(places[index] - stack))
 
     def fetch(self, tile: Tile) -> list[Step]:
-        if tile.number == 0:
-            self._q = self._planner.arm.home
         above = shifted(tile.pick, z=tile.layout.lift)
-        goal = self._planner.solve(above, self._planner.arm.home)
+        goal = self._planner.solve(above, self._planner.workcell.home)
         return [
-            *self._turn("to face the stack", _WAIST, goal),
+            *self._turn("to face the stack", self._waist, goal),
             *self._turn("to turn the pad", _WRIST, goal),
-            *self._turn("to the stack", _ARM, goal),
-            *self._touch("the stack", tile.pick, above),
+            *self._turn("to the stack", self._arm, goal),
+            *self._touch_slowly("the stack", tile.pick, above),
         ]
 
     def deliver(self, tile: Tile) -> list[Step]:
@@ -84,12 +86,12 @@ class Careful(Nudge):
         # The waist swings back alone, so the tool leaves high enough to clear the stack.
         leave = shifted(tile.place, z=tile.pick[2, 3] - tile.place[2, 3] + tile.layout.lift)
         return [
-            *self._turn("to the first stop", _WAIST, start + (goal - start) / 3),
-            *self._turn("to reach out", _ARM, goal),
-            *self._turn("to the second stop", _WAIST, start + 2 * (goal - start) / 3),
+            *self._turn("to the first stop", self._waist, start + (goal - start) / 3),
+            *self._turn("to reach out", self._arm, goal),
+            *self._turn("to the second stop", self._waist, start + 2 * (goal - start) / 3),
             *self._turn("to square the block", _WRIST, goal),
-            *self._turn("to its place", _WAIST, goal),
-            *self._touch("its place", tile.place, leave),
+            *self._turn("to its place", self._waist, goal),
+            *self._touch_slowly("its place", tile.place, leave),
         ]
 
     def _turn(self, name: str, joints: slice, goal: Array) -> list[Step]:
@@ -99,7 +101,7 @@ class Careful(Nudge):
             return []
         return [Step(name, Waypoint(self._q, speed=_TRANSIT_SPEED), rest=_REST)]
 
-    def _touch(self, where: str, contact: Array, leave: Array) -> list[Step]:
+    def _touch_slowly(self, where: str, contact: Array, leave: Array) -> list[Step]:
         self._q = self._planner.solve(leave, self._q)
         line = Waypoint(contact, straight=True, speed=_NEAR_SPEED, clearance=_MARGIN)
         return [

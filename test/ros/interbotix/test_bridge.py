@@ -17,8 +17,8 @@ from robot_kinematics.drivers.supervisor import Supervisor
 from robot_kinematics.errors import CancelledError, InputError, MotionError
 from robot_kinematics.ros.clients.arm import RosArm
 from robot_kinematics.ros.interbotix.bridge import XsBridge
-from robot_kinematics.simulation.scene import Scene, standing_block
 from robot_kinematics.simulation.world import World
+from robot_kinematics.workcell.blocks import Scene, standing_block
 from robot_kinematics.workcell.workcell import load_workcell
 
 CELL = load_workcell("armlab")

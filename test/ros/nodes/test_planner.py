@@ -16,17 +16,23 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Pose, Quaternion
 from robot_kinematics.action import Task
 from robot_kinematics.msg import SimulationState
-from robot_kinematics.srv import Teach
+from robot_kinematics.srv import ResetSimulation, Teach
+from ros_graph import PATIENCE
+from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
 from trajectory_msgs.msg import JointTrajectory
 from visualization_msgs.msg import MarkerArray
 
+import robot_kinematics as rk
 from robot_kinematics.kinematics.loading import load_robot
-from robot_kinematics.ros.messages.conversions import pose_to_msg, xyz_from_msg
+from robot_kinematics.ros.messages.conversions import pose_to_msg, seconds_from_msg, xyz_from_msg
 from robot_kinematics.ros.runtime.node import LATCHED
+from robot_kinematics.tasks.tiling.layout import load_layout
 
 NIRYO = load_robot("niryo_one")
 PLACES = [[0.24, 0.08], [0.20, 0.04]]
 Q = [0.3, 0.1, 0.2, 0.0, -0.4, 0.0]
+DONE = "nothing is left to lay"
 FAR = [2.5, 0.0, 0.0, 0.0, 0.0, 0.0]
 
 
@@ -78,6 +84,12 @@ def test_a_users_layout_is_tiled_with_feedback_and_markers(cell):
     cell.joints()
     laid = sorted(xyz_from_msg(block.pose.position)[:2].tolist() for block in cell.states[-1].blocks)
     assert_allclose(laid, sorted(PLACES), atol=5e-4)
+    assert result.judged
+    assert len(result.position_errors) == 2
+    assert max(result.position_errors) < 5e-4
+    assert "nothing is left to lay" in cell.run("tiling", succeeds=False).message
+    assert cell.ros.call(Trigger, "planner/restock").success
+    assert "nothing is left to lay" in cell.run("tiling", succeeds=False).message
     progress = [step.progress for step in steps]
     assert progress == sorted(progress)
     assert any("block 2" in step.step for step in steps)
@@ -87,6 +99,47 @@ def test_a_users_layout_is_tiled_with_feedback_and_markers(cell):
     reached = NIRYO.fk([point.positions for point in waypoints[-1].points])[:, :2, 3]
     assert len(reached) == 6 * len(PLACES) + 1
     assert np.linalg.norm(reached - PLACES[0], axis=1).min() < 1e-6
+
+
+def test_tiling_cancelled_at_ten_random_moments_ends_with_four_blocks_in_place(ros):
+    ros.up("tiling", without=["kinematics", "uncertainty"], time_scale=6)
+    cell, rng = Cell(ros), np.random.default_rng(0)
+    clock = ros.listen(Clock, "clock", 1)
+    for _ in range(10):
+        steps = []
+        goal = ros.send(Task, "planner/task", steps.append, task="tiling")
+        ros.wait_until(lambda: steps or goal.is_done())  # noqa: B023
+        end = seconds_from_msg(clock[-1].clock) + rng.uniform(0.0, 5.0)
+        ros.wait_until(lambda: seconds_from_msg(clock[-1].clock) >= end)  # noqa: B023
+        goal.cancel()
+        result = goal.result(120)
+        # A busy computer may let the job finish before all ten have come.
+        assert goal.status == GoalStatus.STATUS_CANCELED or result.success or DONE in result.message
+    result = ros.send(Task, "planner/task", task="tiling").result(120)
+    assert result.success or DONE in result.message, result.message
+    cell.joints()
+    laid = [xyz_from_msg(block.pose.position) for block in cell.states[-1].blocks]
+    assert np.linalg.norm(laid - np.insert(load_layout().places, 2, 0.0165, axis=1), axis=1).max() < 5e-4
+
+
+def test_a_reset_restocks_and_the_judge_overrules_a_task_that_carried_air(cell, tmp_path):
+    assert cell.ros.call(ResetSimulation, "simulation/reset").success
+    with rk.connect_arm("niryo_one", timeout=PATIENCE) as arm:
+        # A script knows the planner's stack, so only a move that means to can topple it.
+        beside, beyond = (rk.make_pose((x, -0.18, 0.045), rpy=(0, math.pi / 2, 0)) for x in (0.2, 0.05))
+        arm.move(rk.Waypoint(beside))
+        with pytest.raises(rk.MotionError, match="would hit the stack"):
+            arm.move(rk.Waypoint(beyond, straight=True))
+        arm.follow(arm.plan([rk.Waypoint(beyond, straight=True)], arm.workcell.scene))
+        arm.home()
+    result = cell.run("tiling", succeeds=False)
+    assert result.judged
+    assert "mm and" in result.message
+    assert max(result.position_errors) > 0.01
+    for fields, cause in [({"task": "tilng"}, "did you mean"), ({"file": "absent.yaml"}, "cannot read")]:
+        assert cause in cell.ros.call(ResetSimulation, "simulation/reset", **fields).message
+    assert cell.ros.call(ResetSimulation, "simulation/reset").success
+    cell.run("tiling")
 
 
 def test_poses_come_in_the_goal_or_from_a_file(cell, tmp_path):
@@ -142,7 +195,8 @@ def test_a_cancel_and_a_signal_both_hold_the_arm(ros):
     ros.up("tiling", without=["kinematics", "uncertainty"], speed=0.1)
     cell = Cell(ros)
     goal = cell.start_long_move()
-    assert "busy" in cell.run("home", succeeds=False).message
+    assert "busy (move: " in cell.run("home", succeeds=False).message
+    assert "the arm is moving" in ros.call(ResetSimulation, "simulation/reset").message
     goal.cancel()
     assert not goal.result(60).success
     assert goal.status == GoalStatus.STATUS_CANCELED

@@ -25,12 +25,12 @@ from robot_kinematics.ros.publishers.simulation_state import SimulationPublisher
 from robot_kinematics.ros.runtime.node import LATCHED
 from robot_kinematics.ros.runtime.transforms import TransformListener
 from robot_kinematics.simulation.camera import SimulatedCamera
-from robot_kinematics.simulation.scene import Scene, standing_block
 from robot_kinematics.simulation.world import World
 from robot_kinematics.vision.calibration.camera_pose import save_calibration
 from robot_kinematics.vision.camera.frames import Frame
 from robot_kinematics.vision.camera.image_files import save_frame, save_image
 from robot_kinematics.vision.camera.intrinsics_files import load_camera
+from robot_kinematics.workcell.blocks import Scene, standing_block
 from robot_kinematics.workcell.workcell import load_workcell
 
 OPTICAL = "camera_color_optical_frame"

@@ -6,9 +6,9 @@ from support import REPOSITORY
 
 import robot_kinematics as rk
 from robot_kinematics.errors import InputError
-from robot_kinematics.simulation.scene import Scene
-from robot_kinematics.tasks.registry import TaskRequest
+from robot_kinematics.tasks.definition import TaskRequest
 from robot_kinematics.tasks.teach.recording import Teacher, load_recording
+from robot_kinematics.workcell.blocks import Scene
 
 SAMPLE = REPOSITORY / "test" / "formats" / "recording_v1.yaml"
 LEFT, RIGHT, SPARE = (-0.1, 0.225), (0.1, 0.225), (0.25, 0.075)

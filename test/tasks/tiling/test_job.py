@@ -6,12 +6,12 @@ from support import REPOSITORY
 
 import robot_kinematics as rk
 from robot_kinematics.errors import InputError
-from robot_kinematics.simulation.random_scenes import tiling_scene
 from robot_kinematics.simulation.render.animation import Trace
-from robot_kinematics.tasks.registry import TaskRequest
+from robot_kinematics.tasks.definition import TaskRequest
 from robot_kinematics.tasks.teach.pose_files import load_poses
 from robot_kinematics.tasks.tiling.job import Nudge, plan_tiling
 from robot_kinematics.tasks.tiling.layout import load_layout
+from robot_kinematics.tasks.tiling.table import tiling_scene
 from robot_kinematics.workcell.workcell import load_workcell
 
 FORMATS = REPOSITORY / "test" / "formats"

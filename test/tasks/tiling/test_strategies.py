@@ -7,7 +7,7 @@ import pytest
 from robot_kinematics.errors import InputError
 from robot_kinematics.simulation.session import simulate
 from robot_kinematics.simulation.studies.tiling import TilingStudy
-from robot_kinematics.tasks.registry import TaskRequest
+from robot_kinematics.tasks.definition import TaskRequest
 from robot_kinematics.tasks.tiling.layout import load_layout
 from robot_kinematics.tasks.tiling.strategies import STRATEGIES, choose_strategy
 from robot_kinematics.uncertainty.joint_errors import JointErrors

@@ -22,7 +22,7 @@ from robot_kinematics.ros.runtime.calls import ActionCaller
 
 if TYPE_CHECKING:
     from robot_kinematics.kinematics.robot import Robot
-    from robot_kinematics.workcell.bodies import Fingers
+    from robot_kinematics.workcell.tools.tool import Jaws
 
 _LONGEST_GRIP = 10.0
 # The default of ros2_control's parallel gripper controller.
@@ -59,7 +59,7 @@ class Gripper:
         runner: GoalRunner,
         name: str,
         robot: Robot,
-        fingers: Fingers | None,
+        fingers: Jaws | None,
         settings: GripperSettings,
     ) -> None:
         self._link, self._runner, self._robot, self._effort = link, runner, robot, settings.effort
@@ -165,7 +165,7 @@ class Gripper:
         return gap
 
 
-def _stroke_of(robot: Robot, fingers: Fingers | None, settings: GripperSettings) -> _Stroke | None:
+def _stroke_of(robot: Robot, fingers: Jaws | None, settings: GripperSettings) -> _Stroke | None:
     if settings.width:
         return _Stroke(settings.joint, (settings.closed, settings.open), (0.0, settings.width))
     if fingers and settings.joint in ("", fingers.joint):

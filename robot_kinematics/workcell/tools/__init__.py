@@ -1,0 +1,1 @@
+"""What an arm carries at its tip. Each kind is one file."""
