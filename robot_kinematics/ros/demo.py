@@ -92,7 +92,7 @@ class Demo:
         return {"fk_position": position, "ik_solutions": solutions}
 
     def try_camera(self) -> dict[str, Any]:
-        from robot_kinematics.ros.clients.perception import RosPerception
+        from robot_kinematics.ros.clients.vision.perception import RosPerception
         from robot_kinematics.srv import Calibrate
 
         sight = RosPerception(self._node, _START_TIMEOUT)

@@ -36,7 +36,7 @@ def connect_arm(
     """
     require_ros()
     from robot_kinematics.ros.clients.arm import RosArm
-    from robot_kinematics.ros.clients.perception import RosPerception
+    from robot_kinematics.ros.clients.vision.perception import RosPerception
     from robot_kinematics.ros.clients.workcell import SharedWorkcell
     from robot_kinematics.ros.runtime.node import client_node
     from robot_kinematics.tasks.skills.manipulator import Manipulator

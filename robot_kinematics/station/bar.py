@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from robot_kinematics.errors import CancelledError, RobotKinematicsError
-from robot_kinematics.ros.remote.nodes import RemoteNodes
+from robot_kinematics.ros.clients.nodes import RemoteNodes
 from robot_kinematics.ros.runtime.diagnostics import Level
 
 TONES = {Level.OK: "good", Level.WARN: "warn", Level.ERROR: "bad", Level.STALE: "bad"}

@@ -8,7 +8,7 @@ import numpy as np
 
 from robot_kinematics.errors import InputError, SetupError, unknown_name
 from robot_kinematics.geometry.arrays import Array, Mask
-from robot_kinematics.ros.clients.perception import RosPerception
+from robot_kinematics.ros.clients.vision.perception import RosPerception
 from robot_kinematics.vision.calibration.camera_pose import Calibration
 from robot_kinematics.vision.camera.frames import Frame, Image
 from robot_kinematics.vision.colours import ColourRange

@@ -10,7 +10,7 @@ import numpy as np
 from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.kinematics.robot import Robot
-from robot_kinematics.ros.remote.nodes import RemoteNodes
+from robot_kinematics.ros.clients.nodes import RemoteNodes
 
 _SETTLING = 2.0
 

@@ -9,7 +9,7 @@ import numpy as np
 import viser
 
 from robot_kinematics.kinematics.robot import Robot
-from robot_kinematics.ros.remote.nodes import Offer, RemoteNodes
+from robot_kinematics.ros.clients.nodes import Offer, RemoteNodes
 from robot_kinematics.station.arm_view import ArmView
 from robot_kinematics.station.bar import Bar
 from robot_kinematics.station.ghost import Ghost
@@ -23,7 +23,7 @@ from robot_kinematics.station.widgets import Note
 from robot_kinematics.station.workcell_view import WorkcellView
 
 if TYPE_CHECKING:
-    from robot_kinematics.ros.clients.perception import RosPerception
+    from robot_kinematics.ros.clients.vision.perception import RosPerception
     from robot_kinematics.station.panels.camera import CameraPanel
 
 AnyPanel = TypeVar("AnyPanel", bound=Panel)

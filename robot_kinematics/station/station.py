@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import viser
 
 from robot_kinematics.errors import SetupError
-from robot_kinematics.ros.remote.nodes import Offer, RemoteNodes
+from robot_kinematics.ros.clients.nodes import Offer, RemoteNodes
 from robot_kinematics.station.bar import Bar
 from robot_kinematics.station.page import Page
 from robot_kinematics.station.server import Route, serving

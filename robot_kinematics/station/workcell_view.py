@@ -11,7 +11,7 @@ import viser
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.rotations import wxyz
-from robot_kinematics.ros.remote.nodes import RemoteNodes
+from robot_kinematics.ros.clients.nodes import RemoteNodes
 from robot_kinematics.station.arm_view import BASE, Copies
 from robot_kinematics.station.shapes import Colour, block_mesh, colour_bytes
 from robot_kinematics.vision.blocks import PAINT

@@ -12,8 +12,8 @@ from sensor_msgs.msg import Image
 
 from robot_kinematics import load_robot
 from robot_kinematics.ros.clients.arm import RosArm
-from robot_kinematics.ros.clients.camera import COLOUR_TOPIC, PREFIXES, RosCamera
-from robot_kinematics.ros.clients.perception import RosPerception
+from robot_kinematics.ros.clients.vision.camera import COLOUR_TOPIC, PREFIXES, RosCamera
+from robot_kinematics.ros.clients.vision.perception import RosPerception
 from robot_kinematics.ros.runtime.calls import ActionCaller, ServiceCaller
 from robot_kinematics.ros.runtime.node import client_node
 

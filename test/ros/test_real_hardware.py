@@ -13,7 +13,7 @@ from stand_ins.xs_sdk import xs_sdk_process
 from std_srvs.srv import Trigger
 
 import robot_kinematics as rk
-from robot_kinematics.ros.clients.perception import RosPerception
+from robot_kinematics.ros.clients.vision.perception import RosPerception
 from robot_kinematics.simulation.judge import judge
 from robot_kinematics.simulation.random_scenes import scene_for
 from robot_kinematics.simulation.world import World

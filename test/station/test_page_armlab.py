@@ -208,7 +208,7 @@ def test_teach_save_and_replay(lab):
 
 
 def test_noise_settings_reach_both_nodes_and_a_bad_one_neither(lab):
-    from robot_kinematics.ros.remote.calls import Parameters
+    from robot_kinematics.ros.clients.parameters import Parameters
 
     page, owners = lab.page, [Parameters(lab.ros.node, name) for name in ("noise", "uncertainty")]
     page.click("Noise")

@@ -5,9 +5,9 @@ from support import require
 require("rclpy")
 
 import robot_kinematics as rk
+from robot_kinematics.ros.clients.health import Health
+from robot_kinematics.ros.clients.kinematics import RemoteKinematics
 from robot_kinematics.ros.publishers.robot_state import JointListener
-from robot_kinematics.ros.remote.arm import Health
-from robot_kinematics.ros.remote.kinematics import RemoteKinematics
 
 MARKUP = "<img src=x onerror=window.ran=1>{window.ran=1}"
 

@@ -182,7 +182,7 @@ def _ros_rig(cell: "Workcell", namespace: str) -> Iterator[_Rig]:
 
     require_ros()
     from robot_kinematics.ros.clients.arm import RosArm
-    from robot_kinematics.ros.clients.joint_survey import carried_tag, require_uncalibrated
+    from robot_kinematics.ros.clients.vision.joint_survey import carried_tag, require_uncalibrated
     from robot_kinematics.ros.runtime.node import client_node
     from robot_kinematics.tasks.skills.mover import Mover
 

@@ -82,7 +82,7 @@ def _live_views(prefix: str, corners: tuple[int, int], count: int, timeout: floa
     from robot_kinematics.ros.runtime.lifetime import require_ros
 
     require_ros()
-    from robot_kinematics.ros.clients.camera import RosCamera
+    from robot_kinematics.ros.clients.vision.camera import RosCamera
     from robot_kinematics.ros.runtime.node import client_node
     from robot_kinematics.vision.calibration.intrinsics import different_views
 

@@ -37,7 +37,7 @@ def station(
         raise SetupError(
             f'the station needs {error.name}; install it with: pip install ".[station]"'
         ) from None
-    from robot_kinematics.ros.remote.nodes import remote_nodes
+    from robot_kinematics.ros.clients.nodes import remote_nodes
     from robot_kinematics.station.server import is_loopback, listen, page_url
     from robot_kinematics.station.station import Station
 

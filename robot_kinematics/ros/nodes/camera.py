@@ -11,7 +11,7 @@ from std_msgs.msg import Header
 from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.poses import make_pose
 from robot_kinematics.msg import SimulationState
-from robot_kinematics.ros.clients.camera import COLOUR_TOPIC, DEPTH_TOPIC, INFO_TOPIC, PREFIXES
+from robot_kinematics.ros.clients.vision.camera import COLOUR_TOPIC, DEPTH_TOPIC, INFO_TOPIC, PREFIXES
 from robot_kinematics.ros.messages.conversions import joints_by_name
 from robot_kinematics.ros.messages.images import camera_to_msg, depth_to_msg, rgb_to_msg
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics

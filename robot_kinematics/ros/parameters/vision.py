@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from robot_kinematics.ros.clients.camera import RosCamera
+from robot_kinematics.ros.clients.vision.camera import RosCamera
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.workcell.board import Board, load_board
 from robot_kinematics.workcell.workcell import load_workcell

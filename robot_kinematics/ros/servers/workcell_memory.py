@@ -39,7 +39,7 @@ class WorkcellMemory:
         self._node, self._arm, self._layout = node, arm, layout
         self._perception: Perception | None = None
         if workcell.board:
-            from robot_kinematics.ros.clients.perception import RosPerception
+            from robot_kinematics.ros.clients.vision.perception import RosPerception
 
             self._perception = RosPerception(node)
         self._lock, self._running, self._told = threading.Lock(), CancelToken(), ""

@@ -9,7 +9,7 @@ import numpy as np
 
 from robot_kinematics.files.numbers import parse_number
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.clients.perception import RosPerception
+from robot_kinematics.ros.clients.vision.perception import RosPerception
 from robot_kinematics.station.bar import TONES
 from robot_kinematics.station.camera_views import ANNOTATED, DEPTH, RAW, STRAIGHTENED, CameraViews
 from robot_kinematics.station.panels.panel import Desk, Panel

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from robot_kinematics.ros.clients.detector import RosDetector
+from robot_kinematics.ros.clients.vision.detector import RosDetector
 from robot_kinematics.station.camera_views import MASK, CameraViews
 from robot_kinematics.station.panels.panel import Desk, Panel, on_edit
 from robot_kinematics.station.widgets import Note, Picture, set_value

@@ -12,7 +12,7 @@ from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.euler import euler_from_rotation
 from robot_kinematics.geometry.poses import make_pose
 from robot_kinematics.geometry.rotations import wxyz
-from robot_kinematics.ros.remote.kinematics import Solutions
+from robot_kinematics.ros.clients.kinematics import Solutions
 from robot_kinematics.station.arm_view import BASE
 from robot_kinematics.station.panels.joints import singularity_words
 from robot_kinematics.station.panels.panel import Desk, Panel, on_edit

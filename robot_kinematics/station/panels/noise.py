@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from robot_kinematics.geometry.poses import make_pose
+from robot_kinematics.ros.clients.noise import TERMS
 from robot_kinematics.ros.parameters.values import read_setting
-from robot_kinematics.ros.remote.noise import TERMS
 from robot_kinematics.station.panels.panel import Desk, Panel
 from robot_kinematics.station.widgets import Note, Table, set_value
 from robot_kinematics.station.workcell_view import WorkcellView, ellipsoids

@@ -9,7 +9,7 @@ from typing import Any
 import viser
 
 from robot_kinematics.kinematics.robot import Robot
-from robot_kinematics.ros.remote.nodes import Offer, RemoteNodes
+from robot_kinematics.ros.clients.nodes import Offer, RemoteNodes
 from robot_kinematics.station.bar import Bar
 from robot_kinematics.station.ghost import Ghost
 from robot_kinematics.station.widgets import Note

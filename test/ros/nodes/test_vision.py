@@ -18,7 +18,7 @@ from sensor_msgs.msg import Image
 from visualization_msgs.msg import MarkerArray
 
 from robot_kinematics.errors import SetupError
-from robot_kinematics.ros.clients.perception import RosPerception
+from robot_kinematics.ros.clients.vision.perception import RosPerception
 from robot_kinematics.ros.messages.conversions import pose_from_msg, xyz_from_msg
 from robot_kinematics.ros.messages.images import rgb_from_msg
 from robot_kinematics.ros.publishers.simulation_state import SimulationPublisher

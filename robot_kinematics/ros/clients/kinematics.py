@@ -13,8 +13,8 @@ from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import invert_pose
 from robot_kinematics.kinematics.loading import load_robot, robot_from_urdf
 from robot_kinematics.kinematics.robot import Robot
+from robot_kinematics.ros.clients.parameters import Parameters, Service
 from robot_kinematics.ros.messages.conversions import pose_from_msg, pose_to_msg
-from robot_kinematics.ros.remote.calls import Parameters, Service
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.srv import DescribeRobot, InverseKinematics
 from robot_kinematics.workcell.workcell import Workcell, load_workcell, workcell_for

@@ -25,7 +25,7 @@ def require_uncalibrated(node: Node) -> None:
 def carried_tag(node: Node, board: Board, number: int, size: float, marker: Array) -> CarriedTag:
     """Return the tag as the calibration node's camera sees it, with that node's result."""
     from robot_kinematics.msg import CameraCalibration
-    from robot_kinematics.ros.clients.camera import RosCamera
+    from robot_kinematics.ros.clients.vision.camera import RosCamera
     from robot_kinematics.ros.messages.vision import CALIBRATION_TOPIC, calibration_from_msg
     from robot_kinematics.tasks.carried_tag import CarriedTag
 

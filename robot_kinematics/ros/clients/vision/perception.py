@@ -5,8 +5,8 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.clients.calibration import RosCalibration
-from robot_kinematics.ros.clients.detector import RosDetector
+from robot_kinematics.ros.clients.vision.calibration import RosCalibration
+from robot_kinematics.ros.clients.vision.detector import RosDetector
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.vision.blocks import Block
 

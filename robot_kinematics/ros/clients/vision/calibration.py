@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from robot_kinematics.errors import InputError, RobotKinematicsError, SetupError
 from robot_kinematics.geometry.arrays import Array, as_finite
 from robot_kinematics.msg import CameraCalibration
-from robot_kinematics.ros.clients.camera import RosCamera
+from robot_kinematics.ros.clients.parameters import Parameters
+from robot_kinematics.ros.clients.vision.camera import RosCamera
 from robot_kinematics.ros.messages.conversions import xyz_from_msg
 from robot_kinematics.ros.messages.vision import CALIBRATION_TOPIC, calibration_from_msg, why_unusable
 from robot_kinematics.ros.parameters.vision import chosen_board
-from robot_kinematics.ros.remote.calls import Parameters
 from robot_kinematics.ros.runtime.calls import ServiceCaller, wait_until
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.srv import Calibrate, Locate

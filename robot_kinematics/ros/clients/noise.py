@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
+from robot_kinematics.ros.clients.parameters import Parameters, Service
 from robot_kinematics.ros.messages.conversions import xyz_from_msg
 from robot_kinematics.ros.parameters.values import read_setting
-from robot_kinematics.ros.remote.calls import Parameters, Service
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.srv import Uncertainty
 

@@ -11,7 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 
 from robot_kinematics.errors import InputError, SetupError
 from robot_kinematics.msg import Blocks, ColourRanges
-from robot_kinematics.ros.clients.camera import Since
+from robot_kinematics.ros.clients.vision.camera import Since
 from robot_kinematics.ros.messages.conversions import seconds_from_msg
 from robot_kinematics.ros.messages.vision import BLOCKS_TOPIC, COLOURS_TOPIC, block_from_msg
 from robot_kinematics.ros.runtime.calls import ServiceCaller, wait_until

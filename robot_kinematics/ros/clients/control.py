@@ -12,9 +12,9 @@ from geometry_msgs.msg import PoseStamped, TwistStamped
 from robot_kinematics.errors import CancelledError, MotionError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import make_pose
+from robot_kinematics.ros.clients.parameters import Parameters
 from robot_kinematics.ros.messages.conversions import pose_to_msg, xyz_from_msg
 from robot_kinematics.ros.parameters.values import read_setting
-from robot_kinematics.ros.remote.calls import Parameters
 from robot_kinematics.ros.runtime.node import Node
 
 # Slow enough that the node takes each message for a goal at rest.

@@ -9,8 +9,8 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from std_srvs.srv import Trigger
 
+from robot_kinematics.ros.clients.parameters import Service
 from robot_kinematics.ros.publishers.robot_state import JointListener
-from robot_kinematics.ros.remote.calls import Service
 from robot_kinematics.ros.runtime.diagnostics import Level, Status
 from robot_kinematics.ros.runtime.node import Node
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from importlib import import_module
 
 from robot_kinematics.errors import RobotKinematicsError, SetupError
-from robot_kinematics.ros.clients.perception import RosPerception
-from robot_kinematics.ros.remote.arm import Health, RemoteArm
-from robot_kinematics.ros.remote.control import RemoteControl
-from robot_kinematics.ros.remote.kinematics import RemoteKinematics, Served
-from robot_kinematics.ros.remote.noise import RemoteNoise
-from robot_kinematics.ros.remote.planner import RemotePlanner
-from robot_kinematics.ros.remote.scene import RemoteScene
+from robot_kinematics.ros.clients.control import RemoteControl
+from robot_kinematics.ros.clients.health import Health, RemoteArm
+from robot_kinematics.ros.clients.kinematics import RemoteKinematics, Served
+from robot_kinematics.ros.clients.noise import RemoteNoise
+from robot_kinematics.ros.clients.planner import RemotePlanner
+from robot_kinematics.ros.clients.scene import RemoteScene
+from robot_kinematics.ros.clients.vision.perception import RosPerception
 from robot_kinematics.ros.runtime.node import Node, client_node
 
 _CANCEL_TIMEOUT = 3.0

@@ -15,8 +15,8 @@ from rclpy.qos import ReliabilityPolicy, qos_profile_sensor_data, qos_profile_sy
 from sensor_msgs.msg import CameraInfo, Image
 
 from robot_kinematics.errors import InputError, SetupError
-from robot_kinematics.ros.clients import camera as camera_client
-from robot_kinematics.ros.clients.camera import COLOUR_TOPIC, DEPTH_TOPIC, INFO_TOPIC, RosCamera
+from robot_kinematics.ros.clients.vision import camera as camera_client
+from robot_kinematics.ros.clients.vision.camera import COLOUR_TOPIC, DEPTH_TOPIC, INFO_TOPIC, RosCamera
 from robot_kinematics.ros.messages.conversions import time_to_msg
 from robot_kinematics.ros.runtime.diagnostics import Level
 from robot_kinematics.vision.camera.model import CameraModel

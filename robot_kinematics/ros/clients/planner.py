@@ -12,7 +12,7 @@ from action_msgs.srv import CancelGoal
 from robot_kinematics.action import Task
 from robot_kinematics.errors import SetupError
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.remote.calls import Service
+from robot_kinematics.ros.clients.parameters import Service
 from robot_kinematics.ros.runtime.calls import ActionCaller, RunningGoal
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.srv import ResetSimulation, Teach

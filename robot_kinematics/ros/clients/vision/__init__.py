@@ -1,0 +1,1 @@
+"""The clients of the camera, and of the calibration and detector nodes."""
