@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 REPOSITORY = Path(__file__).resolve().parent.parent
+PLUGINS = os.pathsep.join(map(str, sorted((REPOSITORY / "test" / "plugins").glob("*.py"))))
 COMMAND = [sys.executable, "-m", "robot_kinematics"]
 
 

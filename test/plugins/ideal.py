@@ -22,7 +22,7 @@ class IdealArm:
         return rk.Health()
 
     def play(self, trajectory):
-        for moment in [*np.arange(0.0, trajectory.duration, 0.02), trajectory.duration]:
+        for moment in np.linspace(0.0, trajectory.duration, 20):
             self.q = trajectory.at(moment)
             yield moment
 

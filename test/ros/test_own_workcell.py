@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pytest
 from ros_graph import PATIENCE
-from support import REPOSITORY, require
+from support import PLUGINS, require
 
 require("rclpy")
 
@@ -20,7 +20,6 @@ from robot_kinematics.files.shipped import CONFIG, URDF
 from robot_kinematics.ros.publishers.simulation_state import blocks_from_msg
 from robot_kinematics.ros.runtime.node import LATCHED, NEWEST
 
-PLUGINS = os.pathsep.join(map(str, sorted((REPOSITORY / "test" / "plugins").glob("*.py"))))
 ARMLAB = (CONFIG / "workcells" / "armlab.yaml").read_text()
 SCENE = "blocks: [{size: large, colour: red, xy: [0.1, 0.25], yaw: 0.3}]"
 

@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 from browser import chromium
 from ros_graph import ros_graph
-from support import COMMAND, require
+from support import COMMAND, PLUGINS, require
 
 
 class Bench:
@@ -56,7 +56,9 @@ class Bench:
 def bench(tmp_path_factory):
     require("viser")
     with ros_graph(tmp_path_factory.mktemp("logs")) as ros, chromium(1200, 760) as browser:
-        bench = Bench(ros, browser)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("ROBOT_KINEMATICS_PLUGINS", PLUGINS)
+            bench = Bench(ros, browser)
         browser.open(bench.url)
         browser.wait_for_text("Waiting for the nodes", "#bar")
         browser.wait_for_text("Connected")

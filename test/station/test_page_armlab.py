@@ -230,7 +230,7 @@ def test_a_task_is_started_followed_and_cancelled(lab):
     page.click("Tasks")
     page.click_at(field("Task"))
     options = page.wait(lambda: page.script(OPTIONS))
-    assert options == ["sort", "stack", "line-up", "tower", "trajectory"]
+    assert options == ["sort", "stack", "line-up", "tower", "trajectory", "gather"]
     page.click_at('//*[@role="option"][.="sort"]')
     lab.ros.set_parameter("arm", "speed", 0.02)
     page.click("Start")

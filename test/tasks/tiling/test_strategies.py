@@ -30,6 +30,7 @@ def test_every_strategy_lays_the_blocks_when_the_arm_is_exact(strategy):
 
 def test_the_careful_strategy_keeps_its_rules():
     moves, robot = study().plan("careful")[:-1], CELL.robot
+    is_carrying = False
     for move in moves:
         name, path = move.steps[-1].name, move.trajectory.at(np.linspace(0, move.trajectory.duration, 50))
         turned, tool = np.flatnonzero(np.ptp(path, axis=0) > 1e-4).tolist(), robot.fk(path)[:, :3, 3]
@@ -40,8 +41,9 @@ def test_the_careful_strategy_keeps_its_rules():
         if name.startswith(("down", "up")):
             assert speed <= 0.05 * 1.05
             assert np.ptp(tool[:, :2], axis=0).max() < 1e-4
-        if move.around.carried and len(move.tile.placed):
+        if is_carrying and len(move.tile.placed):
             assert np.abs(tool[:, None, :2] - move.tile.placed).max(axis=2).min() > LAYOUT.width * 0.9
+        is_carrying ^= move.steps[-1].contact
     assert sum(move.steps[-1].name.endswith("stop") for move in moves) == 2 * len(LAYOUT.places)
 
 
