@@ -12,12 +12,8 @@ from robot_kinematics.ros.runtime.lifetime import require_ros
 if TYPE_CHECKING:
     from robot_kinematics.files.text import FilePath
     from robot_kinematics.kinematics.robot import Robot
-    from robot_kinematics.ros.runtime.node import Node
     from robot_kinematics.tasks.skills.manipulator import Manipulator
     from robot_kinematics.workcell.workcell import Workcell
-
-# How long [s] a planner has to show itself, once the arm has.
-_DISCOVERY = 2.0
 
 
 @contextmanager
@@ -37,15 +33,15 @@ def connect_arm(
     require_ros()
     from robot_kinematics.ros.clients.arm import RosArm
     from robot_kinematics.ros.clients.vision.perception import RosPerception
-    from robot_kinematics.ros.clients.workcell import SharedWorkcell
+    from robot_kinematics.ros.clients.workcell import RunningWorkcell
     from robot_kinematics.ros.runtime.node import client_node
     from robot_kinematics.tasks.skills.manipulator import Manipulator
     from robot_kinematics.workcell.sharing import scene_from_text
 
     with client_node("script", namespace) as node:
-        of_planner, of_arm = SharedWorkcell(node, "planner"), SharedWorkcell(node, "arm")
-        _await_joints(node, timeout)
-        cell = _choose_workcell(robot, workcell, of_planner.wait(timeout, _DISCOVERY), of_arm.wait(timeout))
+        running = RunningWorkcell(node)
+        found, of_planner = running.wait(timeout), running.of_planner
+        cell = _choose_workcell(robot, workcell or found, running.of_arm.text)
         arm = RosArm(node, cell.robot, timeout=timeout, workcell=cell)
         manipulator = Manipulator(arm, cell, RosPerception(node) if cell.board else None)
         if of_planner.text and workcell is None:
@@ -55,30 +51,14 @@ def connect_arm(
         yield manipulator
 
 
-def _await_joints(node: Node, timeout: float) -> None:
-    from robot_kinematics.drivers.faults import LinkError
-    from robot_kinematics.errors import SetupError
-    from robot_kinematics.ros.runtime.calls import wait_until
-
-    topic = node.resolve_topic_name("joint_states")
-    try:
-        wait_until(node, lambda: node.count_publishers(topic), timeout, f"nothing publishes {topic}")
-    except SetupError as error:
-        raise LinkError(f"the link to the arm is down: {error}") from None
-
-
-def _choose_workcell(
-    robot: str | Robot, given: Workcell | FilePath | None, of_planner: str, of_arm: str
-) -> Workcell:
+def _choose_workcell(robot: str | Robot, given: Workcell | FilePath | None, of_arm: str) -> Workcell:
     from dataclasses import replace
 
     from robot_kinematics.kinematics.loading import built_in_robots, load_robot
     from robot_kinematics.workcell.sharing import within_limits_of, workcell_from_text
     from robot_kinematics.workcell.workcell import Workcell, load_workcell, workcell_for
 
-    text = of_planner or of_arm
     cell = given if isinstance(given, Workcell) else load_workcell(given) if given else None
-    cell = cell or (workcell_from_text(text) if text else None)
     if cell is None:
         return workcell_for(load_robot(robot) if isinstance(robot, str) else robot)
     own = cell.robot if robot == cell.robot.name else load_robot(robot) if isinstance(robot, str) else robot

@@ -64,7 +64,7 @@ class Bar:
         """Return what the bar's script shows."""
         nodes, state, stopped = self._nodes, ("no arm node", ""), False
         if nodes.arm.is_ready():
-            status, kind = nodes.health.of("arm"), "simulated" if nodes.scene.is_simulated() else "REAL ARM"
+            status, kind = nodes.health.of("arm"), "simulated" if nodes.simulator.is_running() else "REAL ARM"
             words = status.message.replace("stopped: stopped", "stopped")
             state, stopped = (f"{kind} · {words}", TONES[status.level]), status.level == Level.ERROR
         step, outcome = nodes.planner.step, nodes.planner.outcome

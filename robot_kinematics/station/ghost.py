@@ -34,7 +34,7 @@ class Ghost:
 
     def arm_joints(self) -> Array | None:
         with suppress(InputError):
-            return self._robot.joints_from(self._nodes.arm.joints())
+            return self._robot.joints_from(self._nodes.joints())
         return None
 
     def pose_at(self, q: Array, others: list[Array] | None = None) -> None:

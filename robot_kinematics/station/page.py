@@ -96,7 +96,7 @@ class Page:
         """Draw what moves."""
         nodes = self._desk.nodes
         with self._server.atomic():
-            self._arm.refresh(nodes.arm.joints(), nodes.scene.world_from(self._desk.robot.model.root))
+            self._arm.refresh(nodes.joints(), nodes.scene.world_from(self._desk.robot.model.root))
             self._workcell.move_blocks()
 
     def refresh(self) -> None:

@@ -54,7 +54,7 @@ class WorkcellView:
         self._kinds: list[tuple[str, list[float]]] = []
 
     def move_blocks(self) -> None:
-        blocks = self._nodes.scene.true_blocks()
+        blocks = self._nodes.simulator.last_blocks()
         if (kinds := [(block.name, block.dimensions.tolist()) for block in blocks]) != self._kinds:
             for handle in self._blocks:
                 handle.remove()

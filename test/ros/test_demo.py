@@ -12,6 +12,10 @@ require("rclpy")
 
 def test_tiling_lays_each_block_within_half_a_millimetre_and_a_degree(tmp_path):
     result = run_json("demo", "--out", tmp_path / "tiling.png")
+    released = "success message sim_seconds placing_errors picture fk_position ik_solutions"
+    assert set(released.split()) <= set(result)
+    assert result["success"]
+    assert result["message"].count("judge finds no fault") == 1
     assert len(result["placing_errors"]) == 4
     assert max(error["distance"] for error in result["placing_errors"]) < 5e-4
     assert max(error["angle"] for error in result["placing_errors"]) < math.radians(1)

@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 from browser import field
@@ -196,9 +198,14 @@ def test_teach_save_and_replay(lab):
         page.wait(lambda count=count: len(page.rows("Waypoint")) == count)
     page.type("File", file)
     page.click("Save")
-    page.wait(file.exists)
+    page.wait_for_text(f"saved {file}", "#bar")
     page.click("Delete")
     page.wait(lambda: [row[1] for row in page.rows("Waypoint")] == ["-40.0"])
+    shutil.copy(file, other := lab.folder / "other.yaml")
+    page.type("File", other)
+    page.click("Save")
+    page.wait_for_text("the earlier one is kept as", "#bar")
+    page.type("File", file)
     page.click("Load")
     page.click("Discard them")
     page.wait(lambda: [row[1] for row in page.rows("Waypoint")] == ["-20.0", "-40.0"])

@@ -6,7 +6,7 @@ require("rclpy")
 
 import robot_kinematics as rk
 from robot_kinematics.ros.clients.health import Health
-from robot_kinematics.ros.clients.kinematics import RemoteKinematics
+from robot_kinematics.ros.clients.kinematics import RosKinematics
 from robot_kinematics.ros.publishers.robot_state import JointListener
 
 MARKUP = "<img src=x onerror=window.ran=1>{window.ran=1}"
@@ -60,10 +60,9 @@ def test_names_from_a_file_stay_text(bench, tmp_path):
 
         # As for a station on another host than the file.
         (tmp_path / "odd.urdf").unlink()
-        kinematics = RemoteKinematics(bench.ros.node)
+        kinematics = RosKinematics(bench.ros.node)
         bench.ros.wait_until(kinematics.is_ready)
-        served = kinematics.served()
-        assert served.workcell is None
+        served = kinematics.served(None)
         np.testing.assert_allclose(served.robot.fk([1.0])[:3, 3], [0, 0, 0.2], atol=1e-12)
 
 

@@ -28,6 +28,7 @@ _USUAL_SAMPLES = {"homing": 30, "touch": 24, "tag": 40}
 
 @dataclass(frozen=True)
 class _Rig:
+    workcell: "Workcell"
     mover: "Mover"
     guide: "Guide"
     carried_tag: Callable[[int, float, "Array"], "CarriedTag"]
@@ -38,9 +39,12 @@ def register(_: typer.Typer) -> None:
 
 
 def collect(
+    context: typer.Context,
     method: str = typer.Argument(..., help="homing, touch (grid points) or tag (on the gripper)."),
     out: str = typer.Option(..., metavar="FILE", help="The log, a CSV."),
-    workcell: str = typer.Option("armlab", help="A built-in workcell or a file."),
+    workcell: str = typer.Option(
+        "armlab", help="A built-in workcell or a file; with --ros, by default the running one."
+    ),
     samples: Optional[int] = typer.Option(None, help="By default 30 homings, 24 touches or 40 tag poses."),
     points: Optional[str] = typer.Option(
         None, metavar="FILE", help="To touch, in place of the grid: x, y, z."
@@ -88,11 +92,17 @@ def collect(
         if is_wrong:
             raise InputError(problem)
     seeded(seed)
-    cell, units = load_workcell(workcell), Units(mm=mm)
-    check_output(out, joint_log(cell.robot.joint_names))
-    robot, *tip = _robot_arguments(workcell, cell)
-    count, marker = _USUAL_SAMPLES[method] if samples is None else samples, survey.touch_marker(cell)
-    with _ros_rig(cell, namespace) if ros else _simulated_rig(cell, method, errors_file, seed) as rig:
+    named, units = load_workcell(workcell), Units(mm=mm)
+    is_given = getattr(context.get_parameter_source("workcell"), "name", "") != "DEFAULT"
+    with (
+        _ros_rig(named, is_given, namespace)
+        if ros
+        else _simulated_rig(named, method, errors_file, seed) as rig
+    ):
+        cell = rig.workcell
+        check_output(out, joint_log(cell.robot.joint_names))
+        robot, *tip = _robot_arguments(workcell if is_given or not ros else None, cell)
+        count, marker = _USUAL_SAMPLES[method] if samples is None else samples, survey.touch_marker(cell)
         routine: Iterable[Any]
         if method == "homing":
             routine = survey.home_readings(rig.mover, count, seed)
@@ -122,15 +132,14 @@ def collect(
     exit_unless(bool(done and not failure))
 
 
-def _robot_arguments(workcell: str, cell: "Workcell") -> list[str]:
+def _robot_arguments(workcell: str | None, cell: "Workcell") -> list[str]:
     """Return the words that give another command the workcell's robot: its name or file, and any `--tip`."""
     from robot_kinematics.files.documents import parse_yaml
     from robot_kinematics.files.shipped import shipped_or_file
     from robot_kinematics.files.text import read_text
 
-    path = shipped_or_file("workcell", workcell)
-    if not path.is_file():
-        # A pipe cannot be read again.
+    if not (workcell and (path := shipped_or_file("workcell", workcell)).is_file()):
+        # A running workcell has no file here, and a pipe cannot be read again.
         return [cell.robot.name, "--tip", cell.robot.tip]
     fields = {key.lower(): entry for key, entry in parse_yaml(read_text(path), str(path)).entries().items()}
     robot = fields["robot"].text()
@@ -173,23 +182,26 @@ def _simulated_rig(cell: "Workcell", method: str, errors_file: str | None, seed:
         # Errors of the kind that homing can find.
         worn = worn.replaced(sigma=LAB_SIGMA, encoders_see_errors=True)
     bench = CalibrationBench(cell, load_joint_errors(errors_file, cell.robot) if errors_file else worn, seed)
-    yield _Rig(bench.mover, bench.guide, bench.carried_tag)
+    yield _Rig(cell, bench.mover, bench.guide, bench.carried_tag)
 
 
 @contextmanager
-def _ros_rig(cell: "Workcell", namespace: str) -> Iterator[_Rig]:
+def _ros_rig(cell: "Workcell", is_given: bool, namespace: str) -> Iterator[_Rig]:
     from robot_kinematics.ros.runtime.lifetime import require_ros
 
     require_ros()
     from robot_kinematics.ros.clients.arm import RosArm
     from robot_kinematics.ros.clients.vision.joint_survey import carried_tag, require_uncalibrated
+    from robot_kinematics.ros.clients.workcell import RunningWorkcell
     from robot_kinematics.ros.runtime.node import client_node
     from robot_kinematics.tasks.skills.mover import Mover
 
     with client_node("collect", namespace) as node:
         require_uncalibrated(node)
+        if not is_given:
+            cell = RunningWorkcell(node).wait() or cell
         mover = Mover(RosArm(node, cell.robot), cell)
-        yield _Rig(mover, _ask_for_nudge, lambda *tag: carried_tag(node, cell.require_board(), *tag))
+        yield _Rig(cell, mover, _ask_for_nudge, lambda *tag: carried_tag(node, cell.require_board(), *tag))
 
 
 def _ask_for_nudge(point: "Array") -> "Array | None":

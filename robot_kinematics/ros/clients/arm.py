@@ -41,6 +41,35 @@ _FAILURES = {
 }
 
 
+class ArmServices:
+    """The arm node's services, which need no knowledge of its robot. A refusal raises `MotionError`."""
+
+    def __init__(self, node: Node, patience: float = 0.0, timeout: float = DEFAULT_TIMEOUT) -> None:
+        self.prepare, self.status, self._stop, self._reset = (
+            ServiceCaller(node, Trigger, f"arm/{name}", patience, timeout)
+            for name in ("prepare", "status", "stop", "reset")
+        )
+        self._set_limp = ServiceCaller(node, SetBool, "arm/set_limp", patience, timeout)
+
+    def is_ready(self) -> bool:
+        return self._stop.is_ready()
+
+    def stop(self) -> str:
+        return _granted(self._stop.ask())
+
+    def reset(self) -> str:
+        return _granted(self._reset.ask())
+
+    def set_limp(self, limp: bool) -> str:
+        return _granted(self._set_limp.ask(data=limp))
+
+
+def _granted(response: Any) -> str:
+    if not response.success:
+        raise MotionError(response.message)
+    return str(response.message)
+
+
 class RosArm:
     """Calls block, so they are for any thread but the one that runs the node's callbacks.
 
@@ -71,11 +100,7 @@ class RosArm:
         self._gripper = Gripper(
             link, self._runner, gripper_action, robot, fingers, gripper or GripperSettings()
         )
-        self._triggers = {
-            name: ServiceCaller(node, Trigger, f"arm/{name}")
-            for name in ("prepare", "stop", "reset", "status")
-        }
-        self._set_limp = ServiceCaller(node, SetBool, "arm/set_limp")
+        self._services = ArmServices(node, timeout, timeout)
         self._running_calls: list[CancelToken] = []
         self._wanted_since = 0.0
 
@@ -119,7 +144,7 @@ class RosArm:
         return self.robot.joints_from(self._link.joints)
 
     def prepare(self) -> None:
-        link, service = self._link, self._triggers["prepare"]
+        link, service = self._link, self._services.prepare
         with self._call() as token:
             self._fresh_joints(token)
             waited = link.stopwatch()
@@ -138,8 +163,7 @@ class RosArm:
 
             link.wait_for(is_answered)
             token.check()
-            if not answer.result().success:
-                raise MotionError(answer.result().message)
+            _granted(answer.result())
 
     def follow(self, trajectory: Trajectory) -> None:
         controller = self._controller
@@ -167,18 +191,18 @@ class RosArm:
                 raise self._with_cause(error) if type(error) is MotionError else error from None
 
     def set_limp(self, limp: bool) -> None:
-        self._ask(self._set_limp, SetBool.Request(data=limp))
+        self._ask(lambda: self._services.set_limp(limp))
 
     def stop(self) -> None:
         """Hold the arm, and have it refuse goals until `reset`."""
-        self._ask(self._triggers["stop"])
+        self._ask(self._services.stop)
 
     def reset(self) -> None:
-        self._ask(self._triggers["reset"])
+        self._ask(self._services.reset)
 
     def status(self) -> tuple[bool, str]:
         """Return whether the arm takes goals, and its last problem."""
-        response = self._triggers["status"].call(timeout=self._timeout)
+        response = self._services.status.ask()
         return response.success, response.message
 
     def cancel(self) -> None:
@@ -253,16 +277,16 @@ class RosArm:
                 self._play(Trajectory([0.0, _HOLD_DURATION], [q, q]), token)
                 raise ArrivalError(f"the controller reports success, but {miss}")
 
-    def _ask(self, service: ServiceCaller, request: Any = None) -> None:
-        response = service.call(request, self._timeout)
-        self._wanted_since = time.monotonic()
-        if not response.success:
-            raise MotionError(response.message)
+    def _ask(self, service: Callable[[], str]) -> None:
+        try:
+            service()
+        finally:
+            self._wanted_since = time.monotonic()
 
     def _with_cause(self, error: MotionError) -> MotionError:
         """Add what the arm node knows, for the failures that have no field to carry it."""
         with suppress(SetupError):
-            if self._triggers["status"].is_ready() and not self._node.closing.is_set():
-                cause = self._triggers["status"].call(timeout=OPTIONAL_SERVICE_TIMEOUT).message
+            if self._services.status.is_ready() and not self._node.closing.is_set():
+                cause = self._services.status.call(timeout=OPTIONAL_SERVICE_TIMEOUT).message
                 return type(error)(f"{error}: {cause}") if cause else error
         return error

@@ -23,7 +23,7 @@ _PATIENCE = 30.0
 _ARRIVED = 0.001, 0.005
 
 
-class RemoteControl:
+class RosControl:
     """One goal at a time: a new one, or `halt`, ends the last."""
 
     def __init__(self, node: Node) -> None:

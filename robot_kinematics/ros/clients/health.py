@@ -1,4 +1,4 @@
-"""The arm node: its joints, its stop, and what each node says of its own health."""
+"""What each node says of its own health."""
 
 from __future__ import annotations
 
@@ -7,38 +7,11 @@ import time
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from std_srvs.srv import Trigger
 
-from robot_kinematics.ros.clients.parameters import Service
-from robot_kinematics.ros.publishers.robot_state import JointListener
 from robot_kinematics.ros.runtime.diagnostics import Level, Status
 from robot_kinematics.ros.runtime.node import Node
 
 _SILENCE = 4.0
-
-
-class RemoteArm:
-    """It cannot move the arm: only the planner and the control node do."""
-
-    def __init__(self, node: Node) -> None:
-        self._node, self._joints = node, JointListener(node)
-        self._stop = Service(node, Trigger, "arm/stop")
-        self._reset = Service(node, Trigger, "arm/reset")
-
-    def is_ready(self) -> bool:
-        return self._stop.is_ready()
-
-    def joints(self) -> dict[str, float]:
-        """Return the newest value of each joint; none once nothing publishes them."""
-        if not self._node.count_publishers("joint_states"):
-            self._joints.values = {}
-        return {name: value for name, value in self._joints.values.items() if math.isfinite(value)}
-
-    def stop(self) -> str:
-        return str(self._stop.demand().message)
-
-    def reset(self) -> None:
-        self._reset.demand()
 
 
 class Health:

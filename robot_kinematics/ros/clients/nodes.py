@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
 
 from robot_kinematics.errors import RobotKinematicsError, SetupError
-from robot_kinematics.ros.clients.control import RemoteControl
-from robot_kinematics.ros.clients.health import Health, RemoteArm
-from robot_kinematics.ros.clients.kinematics import RemoteKinematics, Served
-from robot_kinematics.ros.clients.noise import RemoteNoise
-from robot_kinematics.ros.clients.planner import RemotePlanner
+from robot_kinematics.ros.clients.arm import ArmServices
+from robot_kinematics.ros.clients.control import RosControl
+from robot_kinematics.ros.clients.health import Health
+from robot_kinematics.ros.clients.kinematics import RosKinematics, Served
+from robot_kinematics.ros.clients.noise import RosNoise
+from robot_kinematics.ros.clients.planner import RosPlanner
 from robot_kinematics.ros.clients.scene import RemoteScene
+from robot_kinematics.ros.clients.simulator import SimulatorClient
 from robot_kinematics.ros.clients.vision.perception import RosPerception
+from robot_kinematics.ros.clients.workcell import RunningWorkcell
+from robot_kinematics.ros.publishers.robot_state import JointListener
 from robot_kinematics.ros.runtime.node import Node, client_node
 
 _CANCEL_TIMEOUT = 3.0
@@ -39,9 +44,11 @@ class RemoteNodes:
 
     def __init__(self, node: Node) -> None:
         self.node = node
-        self.arm, self.health, self.scene = RemoteArm(node), Health(node), RemoteScene(node)
-        self.kinematics, self.planner = RemoteKinematics(node), RemotePlanner(node)
-        self.control, self.noise = RemoteControl(node), RemoteNoise(node)
+        self.arm, self.health, self.scene = ArmServices(node), Health(node), RemoteScene(node)
+        self.simulator, self._workcell = SimulatorClient(node), RunningWorkcell(node)
+        self._joints = JointListener(node)
+        self.kinematics, self.planner = RosKinematics(node), RosPlanner(node)
+        self.control, self.noise = RosControl(node), RosNoise(node)
         self.vision: RosPerception | None = None
         with suppress(SetupError):
             import_module("robot_kinematics.vision.opencv")
@@ -57,7 +64,7 @@ class RemoteNodes:
         if not self.kinematics.is_ready():
             return None
         return Offer(
-            self.kinematics.served(),
+            self.kinematics.served(self._workcell.newest()),
             arm=self.arm.is_ready(),
             planner=self.planner.is_ready(),
             control=self.control.is_ready(),
@@ -66,6 +73,12 @@ class RemoteNodes:
             camera=bool(self.vision and self.vision.calibration.is_ready()),
             detector=bool(self.vision and self.vision.detector.is_ready()),
         )
+
+    def joints(self) -> dict[str, float]:
+        """Return the newest value of each joint; none once nothing publishes them."""
+        if not self.node.count_publishers("joint_states"):
+            self._joints.values = {}
+        return {name: value for name, value in self._joints.values.items() if math.isfinite(value)}
 
     def cancel(self) -> None:
         """End every task, and our goal for the control node."""

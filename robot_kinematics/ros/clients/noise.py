@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.clients.parameters import Parameters, Service
+from robot_kinematics.ros.clients.parameters import Parameters
 from robot_kinematics.ros.messages.conversions import xyz_from_msg
 from robot_kinematics.ros.parameters.values import read_setting
+from robot_kinematics.ros.runtime.calls import ServiceCaller
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.srv import Uncertainty
 
@@ -29,12 +30,12 @@ class ToolError:
     shares: list[float]
 
 
-class RemoteNoise:
+class RosNoise:
     """Either node may be absent: the noise node disturbs the moves, and the other predicts the result."""
 
     def __init__(self, node: Node) -> None:
         self._noise, self._model = Parameters(node, "noise"), Parameters(node, "uncertainty")
-        self._predict = Service(node, Uncertainty, "kinematics/uncertainty")
+        self._predict = ServiceCaller(node, Uncertainty, "kinematics/uncertainty")
 
     def disturbs(self) -> bool:
         return self._noise.is_ready()

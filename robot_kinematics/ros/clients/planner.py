@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,10 @@ from action_msgs.msg import GoalStatus, GoalStatusArray
 from action_msgs.srv import CancelGoal
 
 from robot_kinematics.action import Task
-from robot_kinematics.errors import SetupError
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.clients.parameters import Service
-from robot_kinematics.ros.runtime.calls import ActionCaller, RunningGoal
+from robot_kinematics.ros.runtime.calls import ActionCaller, RunningGoal, ServiceCaller
 from robot_kinematics.ros.runtime.node import LATCHED, Node
-from robot_kinematics.srv import ResetSimulation, Teach
+from robot_kinematics.srv import Teach
 
 _ACTION = "planner/task"
 _UNDER_WAY = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
@@ -32,22 +31,29 @@ class Step:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """How a task ended, what it left undone, and in simulation each tile's miss [m]."""
+    """How a task ended. If the simulator has `judged` it, each tile's miss [m] and turn [rad] too."""
 
     success: bool
     message: str
+    seconds: float
+    judged: bool
     skipped: tuple[str, ...]
     position_errors: tuple[float, ...]
+    yaw_errors: tuple[float, ...]
+
+    @classmethod
+    def from_msg(cls, result: Any) -> Outcome:
+        lists = map(tuple, (result.skipped, result.position_errors, result.yaw_errors))
+        return cls(result.success, result.message, result.seconds, result.judged, *lists)
 
 
-class RemotePlanner:
+class RosPlanner:
     """`step` is None while no task runs; `outcome` is that of the last one to end."""
 
     def __init__(self, node: Node) -> None:
         self.outcome: Outcome | None = None
         self._action = ActionCaller(node, Task, _ACTION)
-        self._teach = Service(node, Teach, "planner/teach")
-        self.reset_simulation = Service(node, ResetSimulation, "simulation/reset")
+        self._teach = ServiceCaller(node, Teach, "planner/teach")
         self._ours: set[RunningGoal] = set()
         self._steps: dict[bytes, Step] = {}
         self._ended: set[bytes] = set()
@@ -65,17 +71,20 @@ class RemotePlanner:
     def step(self) -> Step | None:
         return next(iter(self._steps.values()), None) if self._action.is_ready() else None
 
+    def start(self, task: str, on_step: Callable[[Step], None], timeout: float) -> RunningGoal:
+        """Start a task with its usual inputs. The caller waits for the goal, or cancels it."""
+        return self._action.send(Task.Goal(task=task), lambda feedback: on_step(_step(feedback)), timeout)
+
     def run(self, task: str, **fields: object) -> Outcome:
         """Run a task to its end. The fields are those of the action."""
-        if not self._action.is_ready():
-            raise SetupError(f"nothing offers the action {self._action.name}")
+        self._action.wait(0.0)
         cancels = self._cancels
         goal = self._action.send(Task.Goal(task=task, **fields))
         self._ours.add(goal)
         try:
             if cancels != self._cancels:  # That cancel may have overtaken the goal.
                 goal.cancel()
-            return _outcome(goal.result())
+            return Outcome.from_msg(goal.result())
         finally:
             self._ours.discard(goal)
 
@@ -91,11 +100,11 @@ class RemotePlanner:
             goal.cancel()
             goal.result(timeout)
 
-    def teach(self, command: str, **fields: object) -> list[tuple[Array, str]]:
-        """Edit the recording, and return each waypoint's joints and gripper state."""
+    def teach(self, command: str, **fields: object) -> tuple[list[tuple[Array, str]], str]:
+        """Edit the recording. Return each waypoint's joints and gripper state, and the planner's answer."""
         response = self._teach.demand(command=command, **fields)
         rows = np.reshape(response.joints, (-1, len(response.joint_names)))
-        return list(zip(rows, response.gripper, strict=True))
+        return list(zip(rows, response.gripper, strict=True)), response.message
 
     def _on_status(self, message: Any) -> None:
         running = [_key(goal.goal_info) for goal in message.status_list if goal.status in _UNDER_WAY]
@@ -108,20 +117,16 @@ class RemotePlanner:
 
     def _on_step(self, message: Any) -> None:
         if _key(message) in self._steps:
-            feedback = message.feedback
-            self._steps = {
-                **self._steps,
-                _key(message): Step(feedback.step, feedback.progress, feedback.seconds),
-            }
+            self._steps = {**self._steps, _key(message): _step(message.feedback)}
 
     def _on_result(self, future: Any) -> None:
         if (response := future.result()) and response.status != GoalStatus.STATUS_UNKNOWN:
-            self.outcome = _outcome(response.result)
+            self.outcome = Outcome.from_msg(response.result)
 
 
 def _key(holder: Any) -> bytes:
     return bytes(holder.goal_id.uuid)
 
 
-def _outcome(result: Any) -> Outcome:
-    return Outcome(result.success, result.message, tuple(result.skipped), tuple(result.position_errors))
+def _step(feedback: Any) -> Step:
+    return Step(feedback.step, feedback.progress, feedback.seconds)

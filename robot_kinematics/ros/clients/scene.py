@@ -9,22 +9,18 @@ import numpy as np
 from visualization_msgs.msg import Marker, MarkerArray
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.msg import SimulationState
 from robot_kinematics.ros.messages.conversions import pose_from_msg, xyz_from_msg
-from robot_kinematics.ros.publishers.simulation_state import blocks_from_msg
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.ros.runtime.transforms import WORLD_FRAME, TransformListener
-from robot_kinematics.workcell.blocks import SceneBlock
 
 _TOPICS = {
-    "simulation/state": SimulationState,
     "planner/markers": MarkerArray,
     "uncertainty/ellipsoids": MarkerArray,
 }
 
 
 class RemoteScene:
-    """The simulator's blocks, the planner's paths and the error ellipsoids."""
+    """The planner's paths and the error ellipsoids."""
 
     def __init__(self, node: Node) -> None:
         self._node, self._frames = node, TransformListener(node, moving=False)
@@ -37,13 +33,6 @@ class RemoteScene:
         return (
             self._frames.lookup(WORLD_FRAME, frame) if self._frames.knows(WORLD_FRAME, frame) else np.eye(4)
         )
-
-    def is_simulated(self) -> bool:
-        return bool(self._node.count_publishers("simulation/state"))
-
-    def true_blocks(self) -> list[SceneBlock]:
-        state = self._live("simulation/state")
-        return blocks_from_msg(state) if state else []
 
     def path(self, name: str) -> Array:
         """Return the (n, 3) points of `planned_path` or `tool_path`."""

@@ -9,8 +9,9 @@ import numpy as np
 
 from robot_kinematics.msg import SimulationState
 from robot_kinematics.ros.publishers.simulation_state import blocks_from_msg
-from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, wait_until
+from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, ServiceCaller, wait_until
 from robot_kinematics.ros.runtime.node import LATCHED, Node
+from robot_kinematics.srv import ResetSimulation
 from robot_kinematics.workcell.blocks import Scene, SceneBlock
 
 _TOPIC = "simulation/state"
@@ -19,10 +20,13 @@ _TOPIC = "simulation/state"
 class SimulatorClient:
     """`on_new_scene` is given each scene that is laid out, and the joints then, in the callbacks' thread."""
 
-    def __init__(self, node: Node, on_new_scene: Callable[[Scene, dict[str, float]], None]) -> None:
+    def __init__(
+        self, node: Node, on_new_scene: Callable[[Scene, dict[str, float]], None] = lambda *_: None
+    ) -> None:
         self._node, self._on_new_scene = node, on_new_scene
         self._state: Any = None
         self._count = 0
+        self._reset = ServiceCaller(node, ResetSimulation, "simulation/reset")
         node.create_subscription(SimulationState, _TOPIC, self._on_state, LATCHED)
 
     def is_running(self) -> bool:
@@ -34,6 +38,14 @@ class SimulatorClient:
         wanted = self._count + 2
         wait_until(self._node, lambda: self._count >= wanted, timeout, f"nothing new has come on {_TOPIC}")
         return blocks_from_msg(self._state)
+
+    def last_blocks(self) -> list[SceneBlock]:
+        """Return the true blocks last heard, without waiting; none once the simulator has gone."""
+        return blocks_from_msg(self._state) if self._state and self.is_running() else []
+
+    def reset(self) -> str:
+        """Lay the first scene out again, and return the simulator's answer."""
+        return str(self._reset.demand().message)
 
     def _on_state(self, state: Any) -> None:
         if self._state is None or state.scene_id != self._state.scene_id:

@@ -14,12 +14,14 @@ import numpy as np
 from sensor_msgs.msg import Image
 
 from robot_kinematics.errors import InputError, RobotKinematicsError, SetupError
+from robot_kinematics.files.saving.kinds import INTRINSICS
+from robot_kinematics.files.saving.rule import check_output
 from robot_kinematics.geometry.arrays import as_finite
 from robot_kinematics.msg import CameraCalibration
 from robot_kinematics.ros.messages.conversions import point_to_msg
 from robot_kinematics.ros.messages.images import camera_to_msg, rgb_to_msg
 from robot_kinematics.ros.messages.vision import CALIBRATION_TOPIC, calibration_to_msg, why_unusable
-from robot_kinematics.ros.parameters.vision import board_setting, camera_setting, file_setting
+from robot_kinematics.ros.parameters.vision import board_setting, camera_setting, file_setting, saved_as
 from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, wait_until
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.runtime.node import LATCHED, Node
@@ -124,13 +126,14 @@ class CalibrationNode(Node):
             self._current = replace(current, message=message)
             self._published.publish(message)
 
-    def _calibrate(self, count: int) -> ExtrinsicsResult:
+    def _calibrate(self, count: int) -> str:
         result = calibrate_extrinsics(self._camera.capture_several(count), self._board)
+        summary = result.summary()
         if self._file:
-            save_calibration(result.calibration, self._file)
+            summary += f"; {saved_as(self._file, save_calibration(result.calibration, self._file))}"
         self._adopt(result.calibration, result)
-        self.get_logger().info(result.summary())
-        return result
+        self.get_logger().info(summary)
+        return summary
 
     def _adopt(self, calibration: Calibration, result: ExtrinsicsResult | None) -> None:
         message = calibration_to_msg(calibration, result)
@@ -154,23 +157,23 @@ class CalibrationNode(Node):
         if not 1 <= request.frames <= _MAX_FRAMES:
             raise InputError(f"frames must be from 1 to {_MAX_FRAMES}, not {request.frames}")
         with self._turn():
-            response.message = self._calibrate(request.frames).summary()
+            response.message = self._calibrate(request.frames)
             response.calibration = self._calibrated().message
 
     def _on_intrinsics(self, request: Any, response: Any) -> None:
-        corners = int(request.corners[0]), int(request.corners[1])
+        corners, file = (int(request.corners[0]), int(request.corners[1])), self._intrinsics_file
+        check_output(file, INTRINSICS)
         with self._turn():
             views = different_views(self._camera.capture_rgb, corners, request.views, request.timeout)
             result = calibrate_intrinsics(views, corners, request.square)
-            if self._intrinsics_file:
-                save_camera(result.camera, self._intrinsics_file)
+            saved = [saved_as(file, save_camera(result.camera, file))] if file else []
             self._camera.intrinsics = result.camera
         response.camera, response.rms_px = camera_to_msg(result.camera), result.rms_px
         response.deviations = list(result.deviations.values())
         done = (
             f"{result.rms_px:.2f} px RMS over {len(result.view_rms_px)} views; now call calibrate to use them"
         )
-        response.message = "; ".join([done, *result.warnings])
+        response.message = "; ".join([done, *result.warnings, *saved])
 
     def _on_locate(self, request: Any, response: Any) -> None:
         current, pixel = self._calibrated(), as_finite(request.pixel, (2,), "the pixel")

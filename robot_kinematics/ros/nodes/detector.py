@@ -23,7 +23,7 @@ from robot_kinematics.ros.messages.vision import (
     calibration_from_msg,
     why_unusable,
 )
-from robot_kinematics.ros.parameters.vision import board_setting, camera_setting, file_setting
+from robot_kinematics.ros.parameters.vision import board_setting, camera_setting, file_setting, saved_as
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.ros.runtime.transforms import WORLD_FRAME
@@ -105,7 +105,7 @@ class DetectorNode(Node):
         if request.save:
             if self._file is None:
                 raise InputError("there is no file to save to; set the parameter colours")
-            save_colours(colours, self._file)
+            response.message = saved_as(self._file, save_colours(colours, self._file))
         response.ranges = self._use(colours)
 
     def _fit(self, request: Any) -> list[ColourRange]:

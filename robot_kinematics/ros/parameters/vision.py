@@ -37,3 +37,8 @@ def file_setting(node: Node, name: str, default_name: str, purpose: str) -> Path
         return None if chosen == NO_FILE else Path(chosen).expanduser()
     home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
     return Path(home, "robot_kinematics", node.get_namespace().strip("/"), default_name)
+
+
+def saved_as(file: Path, copy: Path | None) -> str:
+    """Return the words for a reply about such a file, given the copy that saving it kept."""
+    return f"saved {file}" + (f"; the earlier one is kept as {copy}" if copy else "")

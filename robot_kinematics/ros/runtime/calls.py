@@ -37,7 +37,7 @@ def wait_until(node: Node, condition: Callable[[], object], timeout: float, prob
         if node.closing.is_set():
             raise SetupError(f"{problem}, and {node.get_name()} is shutting down")
         if time.monotonic() > deadline and not condition():
-            raise SetupError(f"{problem} after {timeout:g} s")
+            raise SetupError(f"{problem} after {timeout:g} s" if timeout else problem)
 
 
 def result_of(node: Node, future: Any, timeout: float, what: str) -> Any:
@@ -75,10 +75,17 @@ def _require_other_thread(node: Node) -> None:
 
 
 class ServiceCaller:
-    """A client of one service."""
+    """A client of one service. `ask` gives it `patience` [s] to appear, then `timeout` to answer."""
 
-    def __init__(self, node: Node, service_type: Any, name: str) -> None:
-        self._node = node
+    def __init__(
+        self,
+        node: Node,
+        service_type: Any,
+        name: str,
+        patience: float = 0.0,
+        timeout: float = DEFAULT_TIMEOUT,
+    ) -> None:
+        self._node, self._patience, self._timeout = node, patience, timeout
         self._client = node.create_client(service_type, name)
         self.name: str = node.resolve_service_name(name)
 
@@ -92,6 +99,18 @@ class ServiceCaller:
         """Return the response. The timeout applies to finding the service, and again to its answer."""
         self.wait(timeout)
         return result_of(self._node, self.send(request), timeout, f"the service {self.name}")
+
+    def ask(self, **fields: object) -> Any:
+        """Return the response to a request with these fields, whatever it says."""
+        self.wait(self._patience)
+        return self.call(self._client.srv_type.Request(**fields), self._timeout)
+
+    def demand(self, **fields: object) -> Any:
+        """Return a successful response, or raise `InputError` with its message."""
+        response = self.ask(**fields)
+        if not response.success:
+            raise InputError(response.message)
+        return response
 
     def send(self, request: Any = None) -> Any:
         """Return rclpy's future of the response, without waiting."""

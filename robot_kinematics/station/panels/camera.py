@@ -60,7 +60,7 @@ class CameraPanel(Panel):
 
     def _calibrate(self) -> str:
         self._desk.bar.say("Calibrating from the tags ...")
-        return self._vision.calibration.calibrate()
+        return self._vision.calibration.calibrate()[1]
 
     def refresh(self) -> None:
         if self._stops != self._desk.bar.stops:

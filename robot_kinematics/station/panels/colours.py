@@ -49,8 +49,8 @@ class ColoursPanel(Panel):
         return "The detector uses these colours until it ends."
 
     def _save(self) -> str:
-        self._detector.set_colours(list(self._draft.values()), save=True)
-        return "The detector uses these colours, and has saved them."
+        answer = self._detector.set_colours(list(self._draft.values()), save=True)
+        return f"The detector uses these colours, and has {answer}"
 
     def _reset(self) -> str:
         self._detector.set_colours([], reset=True)

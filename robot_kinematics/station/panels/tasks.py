@@ -45,7 +45,7 @@ class TasksPanel(Panel):
 
     def _start(self) -> None:
         task, table = TASKS[self._task.value], self._table.value
-        asks = "resume" in task.inputs and not self._desk.nodes.scene.is_simulated()
+        asks = "resume" in task.inputs and not self._desk.nodes.simulator.is_running()
         if asks and table == _UNSAID:
             raise InputError("nothing can see the real table: first say under Table how it stands")
         # The answer holds for one start, since the run changes the table.
@@ -59,11 +59,11 @@ class TasksPanel(Panel):
         self._desk.nodes.planner.run(task, **fields)
 
     def _lay_out(self) -> str:
-        return str(self._desk.nodes.planner.reset_simulation.demand().message)
+        return self._desk.nodes.simulator.reset()
 
     def refresh(self) -> None:
         planner, task = self._desk.nodes.planner, TASKS[self._task.value]
-        step, outcome, is_simulated = planner.step, planner.outcome, self._desk.nodes.scene.is_simulated()
+        step, outcome, is_simulated = planner.step, planner.outcome, self._desk.nodes.simulator.is_running()
         self._strategy.disabled = "strategy" not in task.inputs
         self._table.visible = "resume" in self._inputs and not is_simulated
         self._table.disabled = "resume" not in task.inputs

@@ -46,8 +46,9 @@ class TeachPanel(Panel):
         self._desk.ghost.rejoin()
         self._teach("limp")
 
-    def _teach(self, command: str, **fields: object) -> None:
-        self._waypoints = self._desk.nodes.planner.teach(command, **fields)
+    def _teach(self, command: str, **fields: object) -> str:
+        self._waypoints, answer = self._desk.nodes.planner.teach(command, **fields)
+        return answer
 
     def _record(self, command: str, **fields: object) -> None:
         q, gripper = self._desk.ghost.own, self._gripper.value
@@ -67,8 +68,7 @@ class TeachPanel(Panel):
         self._desk.nodes.planner.run("replay", repeat=max(1, int(self._repeat.value)))
 
     def _save(self) -> str:
-        self._teach("save", file=self._file.value)
-        return f"Saved {self._file.value}."
+        return f"The planner has {self._teach('save', file=self._file.value)}"
 
     def _load(self) -> str:
         self._teach("load", file=self._file.value)

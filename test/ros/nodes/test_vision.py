@@ -225,8 +225,14 @@ def test_intrinsics_from_the_live_camera_and_a_saved_file_that_cannot_be_read(ro
     says(ros, reports, "/calibration", "no image on")
     ros.start("camera", folder=str(tmp_path / "views"), rate=10)
     says(ros, reports, "/calibration", "upgrade")
+    (file := tmp_path / "intrinsics.yaml").write_text("notes: of another kind")
+    # Gathering this many views would fail with another message.
+    refused = ros.call(CalibrateIntrinsics, "calibration/calibrate_intrinsics", views=30, timeout=1.0)
+    assert "is not a file of intrinsics" in refused.message
+    file.write_text(earlier := "camera_matrix: an earlier one")
     answer = ros.call(CalibrateIntrinsics, "calibration/calibrate_intrinsics", views=5, timeout=100.0)
     assert answer.success, answer.message
+    assert (tmp_path / answer.message.partition("is kept as ")[2]).read_text() == earlier
     assert (
         load_camera(tmp_path / "intrinsics.yaml").matrix[0, 0]
         == answer.camera.k[0]

@@ -59,8 +59,9 @@ class RosCalibration:
         self._message: Any = None
         self._cameras: dict[str, RosCamera] = {}
         self._parameters = Parameters(node, "calibration")
-        self._calibrate = ServiceCaller(node, Calibrate, "calibration/calibrate")
-        self._locate = ServiceCaller(node, Locate, "calibration/locate")
+        answer_time = max(_ANSWER_TIME, 3 * timeout)
+        self._calibrate = ServiceCaller(node, Calibrate, "calibration/calibrate", timeout, answer_time)
+        self._locate = ServiceCaller(node, Locate, "calibration/locate", timeout, answer_time)
         node.create_subscription(CameraCalibration, CALIBRATION_TOPIC, self._on_calibration, LATCHED)
 
     def is_ready(self) -> bool:
@@ -98,31 +99,27 @@ class RosCalibration:
         with suppress(RobotKinematicsError):
             self.board = chosen_board(given["board"], given["workcell"])
 
-    def calibrate(self) -> str:
-        """Calibrate from the tags and return a summary, or raise `InputError` with the reason."""
-        response = self._demand(self._calibrate, Calibrate.Request())
+    def calibrate(self) -> tuple[CalibrationReport, str]:
+        """Calibrate from the tags. Return the result and its summary, or raise `InputError`."""
+        response = self._calibrate.demand()
         self._on_calibration(response.calibration)
-        return str(response.message)
+        return _report(response.calibration), response.message
 
     def locate(self, pixel: ArrayLike) -> Array:
         """Return the world point that a raw pixel shows."""
-        request = Locate.Request(pixel=as_finite(pixel, (2,), "the pixel").tolist())
-        return xyz_from_msg(self._demand(self._locate, request).point)
-
-    def _demand(self, service: ServiceCaller, request: Any) -> Any:
-        service.wait(self._timeout)
-        response = service.call(request, max(_ANSWER_TIME, 3 * self._timeout))
-        if not response.success:
-            raise InputError(response.message)
-        return response
+        return xyz_from_msg(self._locate.demand(pixel=as_finite(pixel, (2,), "the pixel").tolist()).point)
 
     def _on_calibration(self, message: Any) -> None:
         with suppress(InputError):
-            errors = message.reprojection_px, message.held_out_rms, message.board_rms, message.grid_rms
-            self.report = CalibrationReport(calibration_from_msg(message), *errors, tuple(message.warnings))
+            self.report = _report(message)
         self._message = message
         self._share_intrinsics()
 
     def _share_intrinsics(self) -> None:
         if self.camera:
             self.camera.intrinsics = report.calibration.camera if (report := self.report) else None
+
+
+def _report(message: Any) -> CalibrationReport:
+    errors = message.reprojection_px, message.held_out_rms, message.board_rms, message.grid_rms
+    return CalibrationReport(calibration_from_msg(message), *errors, tuple(message.warnings))

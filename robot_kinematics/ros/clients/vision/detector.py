@@ -34,7 +34,7 @@ class RosDetector:
         self._heard_at = float("-inf")
         self._ranges: Any = []
         self._name, self._diagnosis = node.resolve_topic_name("detector"), "is the detector node running?"
-        self._set_colours = ServiceCaller(node, SetColours, "detector/set_colours")
+        self._set_colours = ServiceCaller(node, SetColours, "detector/set_colours", timeout)
         node.create_subscription(ColourRanges, COLOURS_TOPIC, self._on_colours, LATCHED)
         node.create_subscription(Blocks, BLOCKS_TOPIC, self._on_blocks, 1)
         node.create_subscription(DiagnosticArray, "diagnostics", self._on_diagnostics, 20)
@@ -73,16 +73,13 @@ class RosDetector:
 
         return tuple(map(colour_from_msg, self._ranges))
 
-    def set_colours(self, ranges: Iterable[ColourRange], *, reset: bool = False, save: bool = False) -> None:
-        """Each range replaces all those of its name."""
+    def set_colours(self, ranges: Iterable[ColourRange], *, reset: bool = False, save: bool = False) -> str:
+        """Each range replaces all those of its name. Return the detector's answer."""
         from robot_kinematics.ros.messages.colours import colour_to_msg
 
-        self._set_colours.wait(self._timeout)
-        given = [colour_to_msg(colour) for colour in ranges]
-        response = self._set_colours.call(SetColours.Request(ranges=given, reset=reset, save=save))
-        if not response.success:
-            raise InputError(response.message)
+        response = self._set_colours.demand(ranges=list(map(colour_to_msg, ranges)), reset=reset, save=save)
         self._on_colours(response)
+        return str(response.message)
 
     def _on_diagnostics(self, message: Any) -> None:
         for status in message.status:

@@ -2,54 +2,59 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
-
-from rcl_interfaces.srv import GetParameters
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from robot_kinematics.errors import InputError, SetupError
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, ServiceCaller, wait_until
-from robot_kinematics.ros.runtime.node import LATCHED, Node
+from robot_kinematics.ros.clients.parameters import Parameters
+from robot_kinematics.ros.clients.vision.calibration import RosCalibration
+from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, wait_until
+from robot_kinematics.ros.runtime.node import Node
 
 if TYPE_CHECKING:
+    from robot_kinematics.drivers.protocols import Camera
     from robot_kinematics.tasks.carried_tag import CarriedTag
+    from robot_kinematics.vision.camera.frames import Frame
     from robot_kinematics.workcell.board import Board
+
+_PATIENCE = 3 * DEFAULT_TIMEOUT
 
 
 def require_uncalibrated(node: Node) -> None:
     """Refuse an arm node that applies a calibration: a log through it would show only what that leaves."""
-    if file := _text_parameter(node, "arm", "joint_calibration"):
+    arm = Parameters(node, "arm")
+    # Another maker's arm has no such node.
+    with suppress(SetupError):
+        wait_until(node, arm.is_ready, DEFAULT_TIMEOUT, "")
+    if arm.is_ready() and (file := arm.get(["joint_calibration"])["joint_calibration"]):
         raise InputError(f"the arm node applies {file}; start it without joint_calibration")
 
 
 def carried_tag(node: Node, board: Board, number: int, size: float, marker: Array) -> CarriedTag:
-    """Return the tag as the calibration node's camera sees it, with that node's result."""
-    from robot_kinematics.msg import CameraCalibration
-    from robot_kinematics.ros.clients.vision.camera import RosCamera
-    from robot_kinematics.ros.messages.vision import CALIBRATION_TOPIC, calibration_from_msg
+    """Return the tag as the calibration node's camera sees it, for as long as that node's result holds."""
     from robot_kinematics.tasks.carried_tag import CarriedTag
 
-    heard: list[Any] = []
-    node.create_subscription(
-        CameraCalibration, CALIBRATION_TOPIC, lambda message: heard.append(message), LATCHED
+    client, silence = (
+        RosCalibration(node, _PATIENCE),
+        "no camera calibration has come from the calibration node",
     )
-    wait_until(
-        node, lambda: heard, 3 * DEFAULT_TIMEOUT, f"no camera calibration has come on {CALIBRATION_TOPIC}"
+    wait_until(node, lambda: client.report and client.is_ready(), _PATIENCE, silence)
+    client.connect()
+    client.check()
+    if not (client.camera and client.report):
+        raise SetupError(silence)
+    return CarriedTag(
+        _CheckedCamera(client.camera, client), client.report.calibration, board, number, size, marker
     )
-    calibration = calibration_from_msg(heard[-1])
-    camera = RosCamera(node, _text_parameter(node, "calibration", "camera_prefix"))
-    # They may be from a file, with a driver that has none.
-    camera.intrinsics = calibration.camera
-    return CarriedTag(camera, calibration, board, number, size, marker)
 
 
-def _text_parameter(node: Node, owner: str, name: str) -> str:
-    """Return another node's parameter; "" if it is another maker's node, which has none of ours."""
-    parameters = ServiceCaller(node, GetParameters, f"{owner}/get_parameters")
-    try:
-        parameters.wait()
-    except SetupError:
-        return ""
-    return "".join(
-        value.string_value for value in parameters.call(GetParameters.Request(names=[name])).values
-    )
+@dataclass(frozen=True)
+class _CheckedCamera:
+    camera: Camera
+    calibration: RosCalibration
+
+    def capture(self) -> Frame:
+        self.calibration.check()
+        return self.camera.capture()

@@ -23,10 +23,10 @@ def collect(*words, typed=""):
     return json.loads(done.stdout), done.stderr
 
 
-def start_arm(ros, **parameters):
+def start_arm(ros, workcell="armlab", **parameters):
     from sensor_msgs.msg import JointState
 
-    ros.start("arm", workcell="armlab", time_scale=0.0, **parameters)
+    ros.start("arm", workcell=workcell, time_scale=0.0, **parameters)
     states = ros.listen(JointState, "joint_states")
     ros.wait_until(lambda: states)
 
@@ -43,6 +43,16 @@ def test_typed_nudges_move_the_arm_and_an_unfinished_log_is_kept(ros, tmp_path):
     assert_allclose(robot.fk(log.joints[0])[:3] @ np.array([0.0155, 0, 0, 1]), [0.254, 0, 0.05], atol=3e-4)
 
 
+def test_the_running_workcell_is_taken_unless_another_is_named(ros, tmp_path):
+    start_arm(ros, "tiling")
+    result, _ = collect("homing", "--samples", 1, "--out", tmp_path / "log.csv")
+    assert result["success"], result["message"]
+    assert "niryo_one" in result["next"]
+    named, _ = collect("homing", "--workcell", "armlab", "--out", tmp_path / "other.csv")
+    assert not named["success"]
+    assert "no joints of rx200" in named["message"]
+
+
 def test_an_arm_that_is_calibrated_already_is_refused(ros, tmp_path):
     (tmp_path / "joints.yaml").write_text("offset: 0.01\n")
     start_arm(ros, joint_calibration=str(tmp_path / "joints.yaml"))
@@ -51,7 +61,7 @@ def test_an_arm_that_is_calibrated_already_is_refused(ros, tmp_path):
 
 def test_a_tag_is_measured_by_the_calibration_nodes_camera_with_its_intrinsics(ros, tmp_path):
     """The camera has a prefix of its own, and publishes no camera_info."""
-    from robot_kinematics.msg import SimulationState
+    from robot_kinematics.msg import CameraCalibration, SimulationState
     from sensor_msgs.msg import Image
 
     from robot_kinematics.ros.messages.conversions import joints_by_name
@@ -69,15 +79,24 @@ def test_a_tag_is_measured_by_the_calibration_nodes_camera_with_its_intrinsics(r
     colour = ros.publisher(Image, "overhead/color/image_raw", 1)
     depth = ros.publisher(Image, "overhead/aligned_depth_to_color/image_raw", 1)
     tag = ("--tag", 9, "--tag-size", 0.04, "--tag-at", *marker)
+    published = ros.listen(CameraCalibration, "calibration/camera", LATCHED)
+
+    def show(shift):
+        state = states[-1]
+        world.show(joints_by_name(state.joint_names, state.joints), [])
+        frame = camera.capture()
+        depth.publish(depth_to_msg(np.roll(frame.depth, shift, axis=1), state.header))
+        colour.publish(rgb_to_msg(np.roll(frame.rgb, shift, axis=1), state.header))
+
+    ros.wait_until(lambda: states)
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(collect, "tag", *tag, "--samples", 2, "--out", tmp_path / "log.csv")
         while not wait([running], 0.2).done:
-            if states and colour.get_subscription_count() > 1:
-                state = states[-1]
-                world.show(joints_by_name(state.joint_names, state.joints), [])
-                frame = camera.capture()
-                depth.publish(depth_to_msg(frame.depth, state.header))
-                colour.publish(rgb_to_msg(frame.rgb, state.header))
+            if colour.get_subscription_count() > 1:
+                show(0)
     assert running.result()[0]["message"].startswith("logged 2 of 2")
     log = load_measurements(tmp_path / "log.csv", cell.robot)
     assert_allclose(log.positions, cell.robot.fk(log.joints)[:, :3] @ [*marker, 1], atol=0.004)
+
+    ros.wait_until(lambda: show(8) or published[-1].problem)
+    assert "the camera has moved" in collect("tag", *tag, "--out", tmp_path / "later.csv")[0]["message"]
