@@ -7,26 +7,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from robot_kinematics.drivers.niryo.address import FIRMWARES
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.files.shipped import CONFIG
-from robot_kinematics.ros.parameters.values import read_setting
+from robot_kinematics.ros.parameters import table
+from robot_kinematics.ros.parameters.values import Parameter
 
 Values = Mapping[str, Any]
+Arguments = tuple[Parameter[Any], ...]
 
 # As the `robot` of the kinematics scenario: serve whichever robot is on this topic.
 FROM_TOPIC = "robot_description"
 _NAMESPACE = re.compile(r"(/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*)?/?", re.ASCII)
-
-
-@dataclass(frozen=True)
-class Argument:
-    """One `name:=value`. The value is read as the type of `default`."""
-
-    name: str
-    default: Any
-    description: str
-    choices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -52,7 +43,7 @@ class Scenario:
 
     name: str
     summary: str
-    arguments: tuple[Argument, ...]
+    arguments: Arguments
     nodes: Callable[[Values], list[NodeSpec]]
 
     def plan(self, given: Mapping[str, object]) -> Plan:
@@ -61,10 +52,7 @@ class Scenario:
         for name in given:
             if name not in known:
                 raise InputError(f"{self.name}: {unknown_name('argument', name, known)}")
-        values = {
-            name: read_setting(name, given.get(name, argument.default), argument.default, argument.choices)
-            for name, argument in known.items()
-        }
+        values = {name: argument.read(given.get(name, argument.default)) for name, argument in known.items()}
         namespace = read_namespace(values["namespace"])
         if values.get("address") and values["hardware"] != "real":
             raise InputError("address is for a real arm: add hardware:=real, or leave it out")
@@ -84,38 +72,27 @@ def _node(name: str, values: Values, *passed_on: str, **parameters: object) -> N
     return NodeSpec(name, {key: value for key, value in chosen.items() if value not in ("", [])})
 
 
-_ROBOT = Argument("robot", "niryo_one", "A built-in robot, or a URDF, xacro, DH or screw file.")
-_CHAIN = (
-    Argument("base", "", "The chain's first link; by default the robot's own."),
-    Argument("tip", "", "The chain's last link; by default the robot's own."),
+_COMMON: Arguments = (
+    Parameter("namespace", "", "Put every node and topic under this name."),
+    Parameter("rviz", False, "Also start RViz."),
 )
-_COMMON = (
-    Argument("namespace", "", "Put every node and topic under this name."),
-    Argument("rviz", False, "Also start RViz."),
+_ARM: Arguments = (
+    *(table.HARDWARE, table.ADDRESS, table.FIRMWARE, table.TOOL, table.DRIVER_NAMESPACE),
+    *(table.SPEED, table.TIME_SCALE, table.JOINT_CALIBRATION, table.SEED),
 )
-_ARM = (
-    Argument("hardware", "sim", "What to drive.", ("sim", "real")),
-    Argument("address", "", "A real Niryo One's host or host:port. There is no default."),
-    Argument("firmware", "auto", "A real Niryo One's software.", FIRMWARES),
-    Argument("tool", "", "The tool on a real Niryo One."),
-    Argument("driver_namespace", "", "Where a real RX200's xs_sdk runs; by default /rx200."),
-    Argument("speed", 0.0, "The fraction of full speed; 0: 1 in simulation, 0.25 on hardware."),
-    Argument("time_scale", 1.0, "How many times faster than real time simulated moves run; 0: flat out."),
-    Argument("joint_calibration", "", "A file of joint errors for the arm node to cancel."),
-    Argument("seed", 0, "Seeds the simulated scene and the noise."),
-)
-_NOISE = (
-    Argument("noise", [0.0], "The sigma [rad] of the error added to each move: one, or one a joint."),
-    Argument("errors", "", "A file of joint errors to add to each move."),
+_NOISE: Arguments = (
+    Parameter("noise", [0.0], "The sigma [rad] of the error added to each move: one, or one a joint."),
+    Parameter("errors", "", "A file of joint errors to add to each move."),
 )
 _WHICH_ROBOT = ("robot", "base", "tip", "workcell")
 
 
-def _in_workcell(name: str) -> tuple[Argument, Argument]:
-    return (
-        Argument("robot", "", "A built-in robot or a file, in place of the workcell's own."),
-        Argument("workcell", name, "A built-in workcell or a file."),
-    )
+def _robot(default: str, remark: str) -> Parameter[str]:
+    return replace(table.ROBOT, default=default, description=f"{table.ROBOT.description} {remark}")
+
+
+def _in_workcell(name: str) -> Arguments:
+    return _robot("", "Empty: the workcell's own."), replace(table.WORKCELL, default=name)
 
 
 def _arm(values: Values, **parameters: object) -> NodeSpec:
@@ -128,7 +105,7 @@ def _noise(values: Values, always: bool) -> tuple[list[NodeSpec], str]:
     if min(values["noise"], default=-1) < 0:
         raise InputError("noise: a sigma must be at least 0")
     if not (always or _error_model(values)):
-        return [], "arm/follow_joint_trajectory"
+        return [], table.TRAJECTORY_ACTION.default
     noise = _node("noise", values, *_WHICH_ROBOT, "seed", **(_error_model(values) or {"sigma": [0.0]}))
     return [noise], "noise/follow_joint_trajectory"
 
@@ -166,7 +143,7 @@ def _armlab(values: Values) -> list[NodeSpec]:
     simulated = values["hardware"] == "sim"
     camera = [_node("camera", values, "workcell", "seed")] if simulated else []
     # A simulated camera must neither read nor replace what was measured on the real one.
-    unsaved = "none" if simulated else ""
+    unsaved = table.NO_FILE if simulated else ""
     eye = ("workcell", "camera_prefix")
     return [
         _arm(values),
@@ -191,23 +168,13 @@ SCENARIOS = {
         Scenario(
             "kinematics",
             "The FK, IK, Jacobian and uncertainty services alone.",
-            (
-                replace(_ROBOT, description=f"{_ROBOT.description} Or {FROM_TOPIC}: the topic."),
-                *_CHAIN,
-                *_COMMON,
-            ),
+            (_robot("niryo_one", f"Or {FROM_TOPIC}: the topic."), table.BASE, table.TIP, *_COMMON),
             _kinematics,
         ),
         Scenario(
             "tiling",
             "A Niryo One that tiles blocks from a stack.",
-            (
-                *_in_workcell("tiling"),
-                Argument("layout", "", "A file with the stack, the places and the speeds."),
-                *_ARM,
-                *_NOISE,
-                *_COMMON,
-            ),
+            (*_in_workcell("tiling"), table.LAYOUT, *_ARM, *_NOISE, *_COMMON),
             _tiling,
         ),
         Scenario(
@@ -215,11 +182,11 @@ SCENARIOS = {
             "An RX200 under a camera, which sorts, stacks and lines up cubes.",
             (
                 *_in_workcell("armlab"),
-                Argument("task", "line-up", "The task that the simulator lays out a random scene for."),
-                Argument("scene", "", "A file of blocks for the simulator, in place of a random scene."),
-                Argument("camera_prefix", "", "What comes before color/image_raw; by default RealSense's."),
-                Argument("calibration", "", "The file that keeps the camera's calibration."),
-                Argument("colours", "", "The file that keeps the detector's colour ranges."),
+                replace(table.TASK, default="line-up"),
+                table.SCENE,
+                table.CAMERA_PREFIX,
+                replace(table.CALIBRATION_FILE, name="calibration"),
+                table.COLOURS_FILE,
                 *_ARM,
                 *_NOISE,
                 *_COMMON,
@@ -230,15 +197,10 @@ SCENARIOS = {
             "control",
             "Resolved-rate control of any arm, towards a pose or along a twist.",
             (
-                replace(_ROBOT, default="panda"),
-                *_CHAIN,
-                Argument(
-                    "tool_offset", [0.0] * 3, "The tool in the tip's frame: x y z, then roll pitch yaw."
-                ),
-                Argument("gain", 2.0, "The wanted twist is this [1/s] times the error."),
-                Argument("goal_timeout", 1.5, "Hold this long [s] after the last goal; 0: never."),
+                replace(table.ROBOT, default="panda"),
+                *(table.BASE, table.TIP, table.TOOL_OFFSET, table.GAIN, table.GOAL_TIMEOUT),
                 # The loop runs on the wall's clock.
-                *(argument for argument in _ARM if argument.name != "time_scale"),
+                *(argument for argument in _ARM if argument is not table.TIME_SCALE),
                 *_NOISE,
                 *_COMMON,
             ),

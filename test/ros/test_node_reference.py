@@ -73,6 +73,12 @@ def test_each_node_keeps_what_was_released(graph, name):
     assert losses([*connections, parameters], today) == []
 
 
+@pytest.mark.parametrize("scenario", SCENARIOS)
+def test_a_scenario_gives_its_nodes_only_parameters_that_they_have(graph, scenario):
+    for node in SCENARIOS[scenario].plan({}).nodes:
+        assert set(node.parameters) <= set(ros_surface.parameters(graph, node.name))
+
+
 def test_the_clients_keep_what_was_released(graph):
     assert losses(released("clients"), ros_surface.clients()) == []
 

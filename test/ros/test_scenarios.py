@@ -1,5 +1,8 @@
 """What each scenario starts, and what it refuses before it starts anything. No ROS is needed."""
 
+import subprocess
+import sys
+
 import pytest
 from support import REPOSITORY, run_command, run_json
 
@@ -20,6 +23,12 @@ def test_each_has_a_launch_file_and_a_view_and_simulates_by_default(name):
     assert set(nodes(name)) <= set(node_names())
     arm = nodes(name).get("arm", {"hardware": "sim"})
     assert (arm["hardware"], arm.get("address")) == ("sim", None)
+
+
+def test_the_scenarios_are_read_without_ros_or_heavy_libraries():
+    program = "import sys, robot_kinematics.ros.scenarios; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], cwd=REPOSITORY, text=True).split()
+    assert not {"rclpy", "numba", "scipy", "mujoco", "cv2", "matplotlib"} & set(loaded)
 
 
 def test_a_real_arm_gets_noise_only_when_it_is_asked_for():

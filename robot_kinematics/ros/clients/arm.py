@@ -23,6 +23,7 @@ from robot_kinematics.ros.clients.controllers.gripper import Gripper
 from robot_kinematics.ros.clients.controllers.link import ArmLink
 from robot_kinematics.ros.clients.controllers.settings import GripperSettings, MoveSettings
 from robot_kinematics.ros.clients.controllers.trajectory import OPTIONAL_SERVICE_TIMEOUT, TrajectoryController
+from robot_kinematics.ros.parameters.table import TRAJECTORY_ACTION
 from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, ServiceCaller, wait_until
 from robot_kinematics.ros.runtime.node import Node
 
@@ -81,7 +82,7 @@ class RosArm:
         self,
         node: Node,
         robot: Robot,
-        trajectory_action: str = "arm/follow_joint_trajectory",
+        trajectory_action: str = TRAJECTORY_ACTION.default,
         gripper_action: str = "arm/gripper_cmd",
         timeout: float = DEFAULT_TIMEOUT,
         *,
@@ -111,7 +112,7 @@ class RosArm:
         return cls(
             node,
             robot,
-            setting("trajectory_action", "arm/follow_joint_trajectory", "What moves the arm."),
+            node.declare(TRAJECTORY_ACTION),
             setting("gripper_action", "arm/gripper_cmd", "What moves the fingers."),
             setting("timeout", 30.0, "A task fails once the arm has been silent for this long [s]."),
             workcell=workcell,

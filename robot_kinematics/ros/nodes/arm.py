@@ -9,7 +9,6 @@ from typing import Any
 from std_msgs.msg import String
 
 from robot_kinematics.drivers.limits import FIRST_RUN_SPEED, Tolerances, check_speed
-from robot_kinematics.drivers.niryo.address import FIRMWARES
 from robot_kinematics.drivers.protocols import Driver, Reading
 from robot_kinematics.drivers.registry import DRIVERS, DriverOptions
 from robot_kinematics.drivers.supervisor import STALE_AFTER, Supervisor
@@ -18,6 +17,7 @@ from robot_kinematics.errors import InputError, SetupError
 from robot_kinematics.geometry.arrays import as_positive
 from robot_kinematics.geometry.poses import invert_pose
 from robot_kinematics.ros.interbotix.registration import XS_SDK
+from robot_kinematics.ros.parameters import table
 from robot_kinematics.ros.parameters.robot_source import RobotSource
 from robot_kinematics.ros.publishers.arm_state import REPEAT_PERIOD, ArmState
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
@@ -40,12 +40,11 @@ class ArmNode(Node):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("arm", **options)
-        setting = self.setting
+        setting, declare = self.setting, self.declare
         self._workcell = RobotSource(self, "niryo_one").load_workcell()
-        self._is_real = setting("hardware", "sim", "What to drive.", choices=("sim", "real")) == "real"
+        self._is_real = declare(table.HARDWARE) == "real"
         self._worker: ArmWorker | None = None
-        meaning = "The fraction of full speed, from the next move on; 0: 1 in simulation, 0.25 if real."
-        self._set_speed(setting("speed", 0.0, meaning, on_change=self._set_speed))
+        self._set_speed(declare(table.SPEED, self._set_speed))
         self._timeout = as_positive(
             setting("timeout", STALE_AFTER, "Hold after this long [s] without the joints or the planner."),
             "timeout",
@@ -56,19 +55,15 @@ class ArmNode(Node):
             change(
                 setting(f"{kind}_tolerance", usual, f"How far [rad] a joint may {meaning}.", on_change=change)
             )
-        self._calibration = setting("joint_calibration", "", "A file of joint errors to cancel.")
-        self._options = DriverOptions(
-            self,
-            setting("address", "", "A Niryo One's host or host:port."),
-            setting("firmware", "auto", "A Niryo One's software.", choices=FIRMWARES),
-            setting("tool", "", "A Niryo One's tool, such as gripper_1 or electromagnet_1:1A."),
-            setting("driver_namespace", "", "Where xs_sdk runs; empty: /ROBOT."),
+        self._calibration = declare(table.JOINT_CALIBRATION)
+        driver = table.ADDRESS, table.FIRMWARE, table.TOOL, table.DRIVER_NAMESPACE
+        self._options = DriverOptions(self, *(declare(parameter) for parameter in driver))
+        self._time_scale, self._seed = declare(table.TIME_SCALE), declare(table.SEED)
+        self._task, self._scene, self._layout = (
+            declare(table.TASK),
+            declare(table.SCENE),
+            declare(table.LAYOUT),
         )
-        self._time_scale = setting("time_scale", 1.0, "How much faster simulated moves run; 0: flat out.")
-        self._task = setting("task", "", "The task that the simulator lays out blocks for.")
-        self._scene = setting("scene", "", "A file of blocks for the simulator, in place of the task's.")
-        self._layout = setting("layout", "", "A tiling layout, whose stack the simulator builds.")
-        self._seed = setting("seed", 0, "Seeds the simulator's random scene.")
         if self._time_scale < 0:
             raise InputError(f"time_scale cannot be negative, but is {self._time_scale:g}")
         if self._options.address and not self._is_real:

@@ -21,6 +21,7 @@ from robot_kinematics.msg import CameraCalibration
 from robot_kinematics.ros.messages.conversions import point_to_msg
 from robot_kinematics.ros.messages.images import camera_to_msg, rgb_to_msg
 from robot_kinematics.ros.messages.vision import CALIBRATION_TOPIC, calibration_to_msg, why_unusable
+from robot_kinematics.ros.parameters import table
 from robot_kinematics.ros.parameters.vision import board_setting, camera_setting, file_setting, saved_as
 from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT, wait_until
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
@@ -57,10 +58,8 @@ class CalibrationNode(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("calibration", **options)
         self._board, self._camera = board_setting(self), camera_setting(self)
-        self._file = file_setting(self, "file", "calibration.yaml", "Keeps the calibration between runs.")
-        self._intrinsics_file = file_setting(
-            self, "intrinsics", "intrinsics.yaml", "If it exists, it is used in place of camera_info."
-        )
+        self._file = file_setting(self, table.CALIBRATION_FILE, "calibration.yaml")
+        self._intrinsics_file = file_setting(self, table.INTRINSICS_FILE, "intrinsics.yaml")
         self._automatic = self.setting(
             "automatic", True, "Calibrate at the start if no calibration is saved."
         )

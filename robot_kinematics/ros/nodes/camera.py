@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from robot_kinematics.msg import SimulationState
 from robot_kinematics.ros.clients.vision.camera import COLOUR_TOPIC, DEPTH_TOPIC, INFO_TOPIC, PREFIXES
 from robot_kinematics.ros.messages.conversions import joints_by_name
 from robot_kinematics.ros.messages.images import camera_to_msg, depth_to_msg, rgb_to_msg
+from robot_kinematics.ros.parameters import table
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 from robot_kinematics.ros.runtime.transforms import TransformPublisher
@@ -33,8 +35,7 @@ class CameraNode(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("camera", **options)
         folder = self.setting("folder", "", "Saved frames to replay, in place of the simulated camera.")
-        workcell = self.setting("workcell", "armlab", "The simulated workcell: a built-in one or a file.")
-        seed = self.setting("seed", 0, "Picks the simulated lens, mount, light and depth errors.")
+        workcell, seed = self.declare(replace(table.WORKCELL, default="armlab")), self.declare(table.SEED)
         rate = self.setting("rate", 4.0, "Frames a second.")
         if not 0.01 <= rate <= 60 or seed < 0:
             raise InputError(f"rate must be from 0.01 to 60 and seed at least 0, not {rate:g} and {seed}")

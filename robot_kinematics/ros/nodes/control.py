@@ -22,19 +22,21 @@ from robot_kinematics.kinematics.control.resolved_rate import (
 from robot_kinematics.motion import servo
 from robot_kinematics.ros.clients.trajectory_stream import TrajectoryStream
 from robot_kinematics.ros.parameters.robot_source import RobotSource
+from robot_kinematics.ros.parameters.table import GAIN, TOOL_OFFSET, TRAJECTORY_ACTION
+from robot_kinematics.ros.parameters.values import Parameter
 from robot_kinematics.ros.publishers.robot_state import JointListener
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.ros.runtime.transforms import TransformPublisher
 from robot_kinematics.ros.servers.control_input import Command, ControlInput
 
-_RATE_SETTINGS = {
-    "gain": (2.0, "The wanted twist is this [1/s] times the error."),
-    "damping": (RateSettings.damping, "Singular values below this are damped."),
-    "limit_avoidance": (RateSettings.limit_avoidance, "How hard spare joints keep away from their limits."),
-    "speed": (0.5, "The share of each joint's top speed that may be used."),
-    "plain": (False, "Use the bare pseudo-inverse."),
-}
+_RATE_SETTINGS: tuple[Parameter[Any], ...] = (
+    GAIN,
+    Parameter("damping", RateSettings.damping, "Singular values below this are damped."),
+    Parameter("limit_avoidance", RateSettings.limit_avoidance, "How hard spare joints avoid their limits."),
+    Parameter("speed", 0.5, "The share of each joint's top speed that may be used."),
+    Parameter("plain", False, "Use the bare pseudo-inverse."),
+)
 _POLL_PERIOD = 0.01
 _SHOW_PERIOD = 0.05
 _MAX_STATE_AGE = 1.0
@@ -52,16 +54,13 @@ class ControlNode(Node):
         super().__init__("control", **options)
         self._source = RobotSource(self)
         self._settings = RateSettings()
-        for name, (default, description) in _RATE_SETTINGS.items():
-            change = partial(self._change_setting, name)
-            change(self.setting(name, default, description, on_change=change))
-        self._tool = self.setting(
-            "tool_offset", [0.0] * 3, "The tool in the tip's frame: x y z, then roll pitch yaw."
-        )
+        for parameter in _RATE_SETTINGS:
+            change = partial(self._change_setting, parameter.name)
+            change(self.declare(parameter, change))
+        self._tool = self.declare(TOOL_OFFSET)
         if len(self._tool) not in (3, 6):
             raise InputError(f"tool_offset is 3 or 6 numbers, not {len(self._tool)}")
-        action = self.setting("trajectory_action", "arm/follow_joint_trajectory", "What moves the arm.")
-        self._stream = TrajectoryStream(self, action)
+        self._stream = TrajectoryStream(self, self.declare(TRAJECTORY_ACTION))
         self._input = ControlInput(self, self._note)
         self._joints = JointListener(self)
         self._transforms = TransformPublisher(self)

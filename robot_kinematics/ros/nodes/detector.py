@@ -23,6 +23,7 @@ from robot_kinematics.ros.messages.vision import (
     calibration_from_msg,
     why_unusable,
 )
+from robot_kinematics.ros.parameters import table
 from robot_kinematics.ros.parameters.vision import board_setting, camera_setting, file_setting, saved_as
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.runtime.node import LATCHED, Node
@@ -46,7 +47,7 @@ class DetectorNode(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("detector", **options)
         self._board, self._camera = board_setting(self), camera_setting(self)
-        self._file = file_setting(self, "colours", "colours.yaml", "Colour ranges, used if it exists.")
+        self._file = file_setting(self, table.COLOURS_FILE, "colours.yaml")
         rate = self.setting("rate", 10.0, "The most frames a second to look at.")
         if not 0.01 <= rate <= 60:
             raise InputError(f"rate must be from 0.01 to 60, not {rate:g}")

@@ -16,6 +16,7 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from robot_kinematics.errors import CancelledError, InputError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.ros.messages.trajectories import trajectory_from_msg, trajectory_to_msg
+from robot_kinematics.ros.parameters import table
 from robot_kinematics.ros.parameters.error_model import ErrorSettings
 from robot_kinematics.ros.parameters.robot_source import RobotSource
 from robot_kinematics.ros.publishers.robot_state import JointListener
@@ -37,8 +38,8 @@ class NoiseNode(Node):
         super().__init__("noise", **options)
         self._source = RobotSource(self)
         self._settings = ErrorSettings(self, check_safe_to_move)
-        self._seed = self.setting("seed", 0, "Setting it starts the draws again.", on_change=self._on_seed)
-        action = self.setting("arm_action", "arm/follow_joint_trajectory", "The action to forward to.")
+        self._seed = self.declare(table.SEED, self._on_seed)
+        action = self.setting("arm_action", table.TRAJECTORY_ACTION.default, "The action to forward to.")
         self._arm = ActionCaller(self, FollowJointTrajectory, action)
         self._joints = JointListener(self)
         self._sending = threading.Lock()

@@ -19,6 +19,7 @@ from robot_kinematics.errors import CancelledError, MotionError
 from robot_kinematics.ros.clients.arm import RosArm
 from robot_kinematics.ros.messages.tasks import request_from_msg, result_to_msg
 from robot_kinematics.ros.parameters.robot_source import RobotSource
+from robot_kinematics.ros.parameters.table import LAYOUT
 from robot_kinematics.ros.publishers.planner_view import PlannerView
 from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diagnostics
 from robot_kinematics.ros.runtime.node import Node
@@ -37,8 +38,8 @@ class PlannerNode(Node):
 
     def __init__(self, **options: Any) -> None:
         super().__init__("planner", **options)
-        workcell, setting = RobotSource(self, "niryo_one").load_workcell(), self.setting
-        self._layout = setting("layout", "", "The layout file for a tiling goal that names none.")
+        workcell = RobotSource(self, "niryo_one").load_workcell()
+        self._layout = self.declare(LAYOUT)
         layout = load_layout(self._layout or None)
         self._arm = arm = RosArm.from_parameters(self, workcell.robot, workcell)
         self._view = PlannerView(self, workcell, arm.last_joints)

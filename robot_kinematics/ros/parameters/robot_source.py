@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from std_msgs.msg import String
@@ -9,6 +10,7 @@ from std_msgs.msg import String
 from robot_kinematics.errors import InputError, SetupError
 from robot_kinematics.kinematics.loading import load_robot, robot_from_urdf
 from robot_kinematics.kinematics.robot import Robot
+from robot_kinematics.ros.parameters import table
 from robot_kinematics.ros.runtime.calls import wait_until
 from robot_kinematics.ros.runtime.node import LATCHED, Node
 
@@ -23,16 +25,10 @@ class RobotSource:
 
     def __init__(self, node: Node, usual: str = "") -> None:
         self._node = node
-        name = node.setting(
-            "robot",
-            "",
-            f"A built-in robot or a file; empty: the workcell's, or {usual or 'from robot_description'}.",
-        )
-        self._workcell = node.setting(
-            "workcell", "", "A built-in workcell or a file; empty: the robot's own."
-        )
-        self._base = node.setting("base", "", "The chain's first link; empty: the robot's own.") or None
-        self._tip = node.setting("tip", "", "The chain's last link; empty: the robot's own.") or None
+        fallback = f"Empty: the workcell's, or {usual or 'from robot_description'}."
+        name = node.declare(replace(table.ROBOT, description=f"{table.ROBOT.description} {fallback}"))
+        self._workcell = node.declare(table.WORKCELL)
+        self._base, self._tip = node.declare(table.BASE) or None, node.declare(table.TIP) or None
         self._name = name or ("" if self._workcell else usual)
         if self._workcell and not name and (self._base or self._tip):
             raise InputError("base and tip need robot as well; a workcell's own robot has its own chain")

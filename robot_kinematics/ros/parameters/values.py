@@ -1,7 +1,8 @@
 """Parameters and launch arguments, read as the type of their default however they were typed."""
 
 from collections.abc import Collection
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
 from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.files.numbers import parse_number
@@ -10,6 +11,19 @@ Value = TypeVar("Value", bool, int, float, str, list[float], list[str])
 
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _LARGEST_INTEGER = 2**53
+
+
+@dataclass(frozen=True)
+class Parameter(Generic[Value]):
+    """A node's parameter, or a scenario's `name:=value`."""
+
+    name: str
+    default: Value
+    description: str
+    choices: tuple[str, ...] = ()
+
+    def read(self, given: object) -> Value:
+        return read_setting(self.name, given, self.default, self.choices)
 
 
 def read_setting(name: str, given: object, default: Value, choices: Collection[str] = ()) -> Value:

@@ -4,19 +4,18 @@ import os
 from pathlib import Path
 
 from robot_kinematics.ros.clients.vision.camera import RosCamera
+from robot_kinematics.ros.parameters import table
+from robot_kinematics.ros.parameters.values import Parameter
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.workcell.board import Board, load_board
 from robot_kinematics.workcell.workcell import load_workcell
-
-NO_FILE = "none"
 
 
 def board_setting(node: Node) -> Board:
     board = node.setting(
         "board", "", "A built-in board or a board file; by default the workcell's, or armlab."
     )
-    workcell = node.setting("workcell", "", "A built-in workcell or a file, for its board.")
-    return chosen_board(board, workcell)
+    return chosen_board(board, node.declare(table.WORKCELL))
 
 
 def chosen_board(board: str, workcell: str) -> Board:
@@ -26,15 +25,13 @@ def chosen_board(board: str, workcell: str) -> Board:
 
 
 def camera_setting(node: Node) -> RosCamera:
-    description = "What comes before color/image_raw; by default camera/camera or camera."
-    return RosCamera(node, node.setting("camera_prefix", "", description))
+    return RosCamera(node, node.declare(table.CAMERA_PREFIX))
 
 
-def file_setting(node: Node, name: str, default_name: str, purpose: str) -> Path | None:
+def file_setting(node: Node, parameter: Parameter[str], default_name: str) -> Path | None:
     """Declare a parameter that names a file which the node both reads and writes. None means keep nothing."""
-    description = f"{purpose} By default {default_name} under $ROS_HOME/robot_kinematics; {NO_FILE}: no file."
-    if chosen := node.setting(name, "", description):
-        return None if chosen == NO_FILE else Path(chosen).expanduser()
+    if chosen := node.declare(parameter):
+        return None if chosen == table.NO_FILE else Path(chosen).expanduser()
     home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
     return Path(home, "robot_kinematics", node.get_namespace().strip("/"), default_name)
 

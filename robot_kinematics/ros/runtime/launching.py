@@ -10,8 +10,9 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from launch import LaunchDescription
 from robot_kinematics.errors import SetupError
+from robot_kinematics.ros.parameters.values import Parameter
 from robot_kinematics.ros.runtime.processes import RVIZ_REMAPPINGS, STOP_TIMEOUT
-from robot_kinematics.ros.scenarios import Argument, NodeSpec, find_scenario
+from robot_kinematics.ros.scenarios import NodeSpec, find_scenario
 
 
 def launch_description(name: str) -> Any:
@@ -29,7 +30,7 @@ def launch_description(name: str) -> Any:
     return LaunchDescription([*map(_declaration, scenario.arguments), OpaqueFunction(function=actions)])
 
 
-def _declaration(argument: Argument) -> Any:
+def _declaration(argument: Parameter[Any]) -> Any:
     default = argument.default if isinstance(argument.default, str) else str(argument.default).lower()
     return DeclareLaunchArgument(
         argument.name,

@@ -10,7 +10,7 @@ import re
 import threading
 import time
 import traceback
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -24,7 +24,7 @@ from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
 from robot_kinematics.errors import InputError, RobotKinematicsError, unknown_name
-from robot_kinematics.ros.parameters.values import Value, read_setting
+from robot_kinematics.ros.parameters.values import Parameter, Value
 
 Result = TypeVar("Result")
 AnyNode = TypeVar("AnyNode", bound="Node")
@@ -59,26 +59,24 @@ class Node(rclpy.node.Node):  # type: ignore[misc]
     def close(self) -> None:
         """Leave things safe. Callbacks still run, so this may send a last command and wait for it."""
 
-    def setting(
-        self,
-        name: str,
-        default: Value,
-        description: str,
-        *,
-        choices: Collection[str] = (),
-        on_change: Callable[[Value], None] | None = None,
-    ) -> Value:
-        """Declare a parameter and return its value, as the type of `default`.
+    def declare(self, parameter: Parameter[Value], on_change: Callable[[Value], None] | None = None) -> Value:
+        """Declare a parameter and return its value, as the type of its default.
 
         It is read-only unless `on_change` is given, which refuses a new value by raising `InputError`.
         """
         descriptor = ParameterDescriptor(
-            description=description, read_only=not on_change, dynamic_typing=True
+            description=parameter.description, read_only=not on_change, dynamic_typing=True
         )
-        given = self.declare_parameter(name, default, descriptor).value
+        given = self.declare_parameter(parameter.name, parameter.default, descriptor).value
         if on_change:
-            self._setters[name] = lambda value: on_change(read_setting(name, value, default, choices))
-        return read_setting(name, given, default, choices)
+            self._setters[parameter.name] = lambda value: on_change(parameter.read(value))
+        return parameter.read(given)
+
+    def setting(
+        self, name: str, default: Value, description: str, *, on_change: Callable[[Value], None] | None = None
+    ) -> Value:
+        """Declare a parameter that is this node's alone. The shared ones are in `parameters/table.py`."""
+        return self.declare(Parameter(name, default, description), on_change)
 
     def warn_of_unknown_parameters(self) -> None:
         """Name each parameter that was given but never declared, which ROS passes over in silence."""

@@ -16,6 +16,7 @@ from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import pose_error
 from robot_kinematics.geometry.rotations import rotation_from_angle_axis
 from robot_kinematics.ros.messages.conversions import pose_from_msg, seconds_from_msg, xyz_from_msg
+from robot_kinematics.ros.parameters.table import GOAL_TIMEOUT
 from robot_kinematics.ros.runtime.node import NEWEST, Node
 from robot_kinematics.ros.runtime.transforms import TransformListener
 
@@ -47,9 +48,7 @@ class ControlInput:
 
     def __init__(self, node: Node, on_problem: Callable[[str], None]) -> None:
         self._node, self._on_problem = node, on_problem
-        self._goal_timeout = node.setting(
-            "goal_timeout", 1.5, "Hold this long [s] after the last goal; 0: never."
-        )
+        self._goal_timeout = node.declare(GOAL_TIMEOUT)
         self._twist_timeout = node.setting("twist_timeout", 0.3, "Hold this long [s] after the last twist.")
         if self._goal_timeout < 0 or self._twist_timeout <= 0:
             raise InputError("goal_timeout must be at least 0, and twist_timeout above 0")
