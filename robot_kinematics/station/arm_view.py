@@ -9,7 +9,6 @@ import trimesh
 import viser
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.geometry.poses import invert_pose
 from robot_kinematics.geometry.rotations import wxyz
 from robot_kinematics.kinematics.robot import Robot
 from robot_kinematics.station.ghost import Ghost
@@ -66,19 +65,19 @@ class ArmView:
         self._drawn: dict[str, object] = {}
 
     def refresh(self, joints: Mapping[str, float], world_from_root: Array) -> None:
-        ghost, has_arm = self._ghost, self._ghost.arm_joints() is not None
+        ghost, has_arm = self._ghost, all(name in joints for name in self._robot.joint_names)
         solid = joints if has_arm else self._named(ghost.q, joints)
         if self._changed("base", world_from_root):
             base = world_from_root @ self._robot.model.link_poses({})[self._robot.base]
             self._base.position, self._base.wxyz = base[:3, 3], wxyz(base)
         if self._changed("arm", list(solid.values())):
-            poses = self._link_poses(solid)
+            poses = self._robot.fk_all(solid)
             for link, mesh in self._solid:
                 mesh.position, mesh.wxyz = poses[link][:3, 3], wxyz(poses[link])
         own = [q] if (q := ghost.own) is not None and has_arm else []
         for name, meshes, rows in (("ghost", self._ghosts, own), ("others", self._others, ghost.others)):
             if self._changed(name, rows):
-                arms = [self._link_poses(self._named(row, joints)) for row in rows]
+                arms = [self._robot.fk_all(self._named(row, joints)) for row in rows]
                 for link, copies in meshes:
                     copies.show([arm[link] for arm in arms])
 
@@ -88,11 +87,6 @@ class ArmView:
 
     def _named(self, q: Array, fingers: Mapping[str, float]) -> dict[str, float]:
         return {**fingers, **dict(zip(self._robot.joint_names, q.tolist(), strict=True))}
-
-    def _link_poses(self, joints: Mapping[str, float]) -> dict[str, Array]:
-        poses = self._robot.model.link_poses(joints)
-        base_from_root = invert_pose(poses[self._robot.base])
-        return {link: base_from_root @ pose for link, pose in poses.items()}
 
 
 def _copies(
