@@ -32,7 +32,10 @@ from .kinematics.singularities import Branch as Branch
 from .kinematics.singularities import Singularity as Singularity
 from .kinematics.solvers.grasp import GraspResult as GraspResult
 from .kinematics.solvers.path import IkPath as IkPath
+from .motion.collision.contact import Contact as Contact
 from .motion.planner import Waypoint as Waypoint
+from .motion.search.planner import Plan as Plan
+from .motion.search.planner import Planner as Planner
 from .motion.trajectory import Trajectory as Trajectory
 from .ros.scripting import connect_arm as connect_arm
 from .simulation.session import Outcome as Outcome
@@ -72,6 +75,7 @@ from .workcell.blocks import Scene as Scene
 from .workcell.blocks import SceneBlock as SceneBlock
 from .workcell.board import Board as Board
 from .workcell.board import load_board as load_board
+from .workcell.obstacles import Obstacle as Obstacle
 from .workcell.scene import PlanningScene as PlanningScene
 from .workcell.tools.registry import register_tool as register_tool
 from .workcell.tools.tool import GraspPose as GraspPose

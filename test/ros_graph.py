@@ -81,7 +81,7 @@ class RosGraph:
             time.sleep(0.02)
         return value
 
-    def call(self, service_type, name, **fields):
+    def call(self, service_type, name, /, **fields):
         from robot_kinematics.ros.runtime.calls import ServiceCaller
 
         return self._ready(ServiceCaller, service_type, name).call(service_type.Request(**fields), PATIENCE)

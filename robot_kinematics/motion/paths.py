@@ -20,6 +20,8 @@ class Leg:
     points: Array
     speed: float = 1.0
     tool_speed: float = math.inf
+    # The length of its finest curves, if those are finer than its own length shows.
+    detail: float = math.inf
 
     @property
     def length(self) -> float:

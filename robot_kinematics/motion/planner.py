@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,15 +14,12 @@ from robot_kinematics.errors import InputError, MotionError
 from robot_kinematics.geometry.arrays import Array, as_finite, as_floats, as_positive
 from robot_kinematics.geometry.poses import as_pose, invert_pose, poses_between
 from robot_kinematics.geometry.rotations import angle_axis_from_rotation
-from robot_kinematics.motion.collision.checker import (
-    ANGLE_STEP,
-    TOOL_STEP,
-    TOUCHING,
-    Clearance,
-    CollisionChecker,
-)
-from robot_kinematics.motion.paths import NO_DISTANCE, Leg, rounded_corner
-from robot_kinematics.motion.search.detours import SNUG, DetourSearch
+from robot_kinematics.motion.blending import at_rest, smooth_parts
+from robot_kinematics.motion.collision.checker import TOUCHING, Clearance, CollisionChecker
+from robot_kinematics.motion.collision.contact import Contact
+from robot_kinematics.motion.paths import NO_DISTANCE, Leg
+from robot_kinematics.motion.search import sampling
+from robot_kinematics.motion.search.routes import SNUG, Router, least
 from robot_kinematics.motion.selection import IkSelector
 from robot_kinematics.motion.timing import joined, timed
 from robot_kinematics.motion.trajectory import Trajectory
@@ -32,8 +30,10 @@ ROOMY = Clearance(0.01, 0.01)
 # A straight move that starts or ends this near a block is meant to push it.
 _PUSHING = Clearance(0.015, 0.0)
 _LARGEST_JUMP = 0.2
-_CORNER_RADII = (0.4, 0.2, 0.1, 0.05, 0.025)
+# A line's samples lie half this far apart at most: at the tool [m], and in its turn [rad].
+_TOOL_STEP, _ANGLE_STEP = 0.005, 0.04
 _LIFT_OFF = 0.001
+_TICK = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +69,21 @@ class Waypoint:
             as_positive(self.tool_speed, "the tool's speed")
 
 
+class _Step(NamedTuple):
+    leg: Leg
+    scene: PlanningScene
+    clearance: Clearance
+
+
 class MotionPlanner:
     """Joins the three parts of a move: its IK solution, its path, and its timing."""
 
     def __init__(self, workcell: Workcell) -> None:
         self.workcell, self.checker = workcell, CollisionChecker(workcell)
-        selector = IkSelector(workcell)
-        self.solve = selector.solve
-        self._search = DetourSearch(workcell, self.checker, selector)
+        self.solve = IkSelector(workcell).solve
+        # The scene that each trajectory still in use was planned in.
+        self.scenes: WeakKeyDictionary[Trajectory, PlanningScene] = WeakKeyDictionary()
+        self._search = Router(workcell, self.checker)
         self._robot, self._base_from_world = workcell.robot, invert_pose(workcell.world_from_base)
 
     def joints_at(self, start: Array, waypoints: Sequence[Waypoint]) -> list[Array]:
@@ -96,21 +103,45 @@ class MotionPlanner:
             if waypoint.target.ndim == 1:
                 as_finite(waypoint.target, start.shape, f"the joints of {self._robot.name}")
         scene = scene or self.workcell.scene
-        runs: list[list[tuple[Leg, PlanningScene]]] = [[]]
+        runs: list[list[_Step]] = [[]]
         q = start
         for waypoint in waypoints:
             if scene.is_lenient:
                 scene = self._on_leaving(scene, q, waypoint.target)
             chains = (self._straight if waypoint.straight else self._route)(q, waypoint, scene)
             legs = [Leg(chain, waypoint.speed, waypoint.tool_speed) for chain in chains]
-            runs[-1] += [(leg, scene) for leg in legs if leg.length > NO_DISTANCE]
+            runs[-1] += [_Step(leg, scene, waypoint.clearance) for leg in legs if leg.length > NO_DISTANCE]
             if waypoint.stop:
                 runs.append([])
             q = chains[-1][-1]
         smooth = [part for run in runs if run for part in self._blend(run)]
-        if not smooth:
-            return Trajectory([0.0, 0.02], [start, start], np.zeros((2, len(start))))
-        return joined([timed(self._robot, legs) for legs in smooth])
+        trajectory = joined([timed(self._robot, legs) for legs in smooth]) if smooth else at_rest(start)
+        self.scenes[trajectory] = scene
+        return trajectory
+
+    def new_contact(
+        self, trajectory: Trajectory, scene: PlanningScene, since: Array | None = None
+    ) -> Contact | None:
+        """Return a contact, from these joints on, with an obstacle that the move was not planned round."""
+        planned = self.scenes.get(trajectory)
+        new = tuple(each for each in scene.obstacles if not (planned and each in planned.obstacles))
+        if not new:
+            return None
+        path = trajectory.at(
+            np.linspace(0.0, trajectory.duration, math.ceil(trajectory.duration / _TICK) + 1)
+        )
+        if since is not None:
+            # A path may pass the same joints twice. The arm may be at the first of those.
+            distances = np.linalg.norm(path - since, axis=1)
+            path = path[(distances <= distances.min() + _ANGLE_STEP).argmax() :]
+        carried = scene.carried or (planned.carried if planned else None)
+        space = self.checker.space(PlanningScene(new, carried=carried, gap=scene.gap), with_table=False)
+        return replace(space, own_pairs=space.own_pairs[:0]).contact_along(path)
+
+    def warm_up(self) -> None:
+        """Compile or load the kernels, so that no move waits for that."""
+        self._robot.warm_up()
+        sampling.warm_up()
 
     def line(self, start: Array, target: Array) -> Array:
         """Return the joints that take the tip straight to a pose, or to where other joints put it."""
@@ -120,7 +151,7 @@ class MotionPlanner:
             # With both ends known, all poses can be solved at once, which is far quicker.
             solved = self._robot.ik(poses, np.linspace(start, target, len(poses) + 1)[1:])
             points = np.vstack([start, solved.q])
-            if np.all(solved.ok) and np.abs(np.diff(points, axis=0)).max() < ANGLE_STEP:
+            if np.all(solved.ok) and np.abs(np.diff(points, axis=0)).max() < _ANGLE_STEP:
                 return points
         path = self._robot.ik_path(poses, start)
         if not path.ok or np.abs(path.q[0] - start).max() > _LARGEST_JUMP:
@@ -181,39 +212,20 @@ class MotionPlanner:
                     f"{name} cannot go to {value:.4f}; its limits are {lower:.4f} to {upper:.4f}"
                 )
 
-    def _blend(self, legs: list[tuple[Leg, PlanningScene]]) -> list[list[Leg]]:
-        """Round each corner, and split the path at those that leave no room for that."""
-        parts: list[list[Leg]] = [[]]
-        used = 0.0
-        for (before, _), (after, scene) in pairwise(legs):
-            corner, radius = self._corner(before, after, scene)
-            parts[-1].append(before.part(used, before.length - radius))
-            if corner is None:
-                parts.append([])
-            else:
-                parts[-1].append(corner)
-            used = radius
-        last, _ = legs[-1]
-        parts[-1].append(last.part(used, last.length))
-        return parts
+    def _blend(self, steps: list[_Step]) -> list[list[Leg]]:
+        def curve_is_free(index: int, points: Array) -> bool:
+            if ((points < self._robot.lower) | (points > self._robot.upper)).any():
+                return False
+            return self.checker.space(steps[index].scene, least(steps[index].clearance, SNUG)).is_free(points)
 
-    def _corner(self, before: Leg, after: Leg, scene: PlanningScene) -> tuple[Leg | None, float]:
-        room = 0.4 * min(before.length, after.length)
-        for radius in sorted({min(radius, room) for radius in _CORNER_RADII}, reverse=True):
-            corner = rounded_corner(before, after, radius)
-            # A path that doubles back has a cusp however it is rounded.
-            doubles_back = np.linalg.norm(corner.points[-1] - corner.points[0]) < 0.6 * radius
-            if (
-                radius >= _CORNER_RADII[-1]
-                and not doubles_back
-                and not self.checker.contact_along(corner.points, scene, SNUG)
-            ):
-                return corner, radius
-        return None, 0.0
+        def corner_is_free(index: int, points: Array) -> bool:
+            return self.checker.space(steps[index].scene, SNUG).is_free(points)
+
+        return smooth_parts([step.leg for step in steps], curve_is_free, corner_is_free)
 
 
 def _poses_along(first: Array, last: Array) -> Array:
     """Return closely spaced poses on the line after `first`, up to `last`."""
     angle, _ = angle_axis_from_rotation(last[:3, :3] @ first[:3, :3].T)
-    steps = max(math.dist(first[:3, 3], last[:3, 3]) / TOOL_STEP, angle / ANGLE_STEP)
+    steps = max(math.dist(first[:3, 3], last[:3, 3]) / _TOOL_STEP, angle / _ANGLE_STEP)
     return poses_between(first, last, np.linspace(0, 1, max(4, math.ceil(2 * steps)) + 1)[1:])

@@ -11,7 +11,6 @@ from toppra import SplineInterpolator
 from toppra.algorithm import TOPPRA
 from toppra.constraint import JointAccelerationConstraint, LinearConstraint
 
-from robot_kinematics.errors import MotionError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.motion.paths import Leg, distances_along, points_at
 from robot_kinematics.motion.rates import rate_limits
@@ -23,7 +22,8 @@ if TYPE_CHECKING:
 _GRID_STEP = 0.03
 _POINTS_A_LEG = 8
 _LEAST_POINTS = 40
-_MOST_POINTS = 1500
+_STILL = 1e-3
+_MOST_POINTS, _MOST_OF_ALL = 1500, 50_000
 
 
 class _PathSpeedLimit(LinearConstraint):  # type: ignore[misc]
@@ -44,24 +44,35 @@ def timed(robot: Robot, legs: Sequence[Leg]) -> Trajectory:
     points = np.vstack([leg.points for leg in legs])
     lengths = np.array([leg.length for leg in legs])
     length = distances_along(points)[-1]
-    step = min(_GRID_STEP, lengths.min() / _POINTS_A_LEG)
-    count = min(max(math.ceil(length / step), _LEAST_POINTS), _MOST_POINTS)
-    # The parameter runs from 0 to 1, so that toppra's tolerances suit a path of any length.
-    grid = np.linspace(0.0, 1.0, count + 1)
-    q = points_at(points, grid * length)
+    for_short_legs = min(length / lengths.min() * _POINTS_A_LEG, _MOST_POINTS)
+    step = min(_GRID_STEP, *(leg.detail for leg in legs))
+    count = math.ceil(min(max(length / step, for_short_legs, _LEAST_POINTS), _MOST_OF_ALL))
+    along = np.linspace(0.0, length, count + 1)
+    q = points_at(points, along)
+    # The parameter is roughly the time. Its rate is then near 1 on any path, as toppra's tolerances need.
+    travel, top_speed = np.abs(np.diff(q, axis=0)).sum(axis=0), max_speed * max(leg.speed for leg in legs)
+    tool_travel = np.linalg.norm(np.diff(robot.fk(q)[:, :3, 3], axis=0), axis=1).sum()
+    cruising = max((travel / top_speed).max(), tool_travel / max(leg.tool_speed for leg in legs))
+    grid = np.linspace(0.0, cruising + math.sqrt((travel / max_acceleration).max()), count + 1)
     curve = SplineInterpolator(grid, q)
     slopes = curve(grid, 1)
-    leg_at = np.minimum(np.searchsorted(lengths.cumsum(), grid * length), len(legs) - 1)
+    leg_at = np.minimum(np.searchsorted(lengths.cumsum(), along), len(legs) - 1)
     fractions, tool_speeds = np.array([(leg.speed, leg.tool_speed) for leg in legs])[leg_at].T
     tool_rates = np.linalg.norm(np.einsum("kij,kj->ki", robot.jacobian(q)[:, :3], slopes), axis=1)
     slowness = np.maximum((np.abs(slopes) / max_speed).max(axis=1) / fractions, tool_rates / tool_speeds)
+    # A joint that all but stands still upsets toppra's solver, and limits nothing.
+    moves = travel / max_acceleration > _STILL * (travel / max_acceleration).max()
+    fastest = 1 / np.maximum(slowness, 0.01)
     limits = [
-        _PathSpeedLimit(1 / np.maximum(slowness, 0.01), len(max_speed)),
-        JointAccelerationConstraint(max_acceleration),
+        _PathSpeedLimit(fastest, int(moves.sum())),
+        JointAccelerationConstraint(max_acceleration[moves]),
     ]
-    rates = TOPPRA(limits, curve, gridpoints=grid, solver_wrapper="seidel").compute_parameterization(0, 0)[1]
+    problem = TOPPRA(limits, SplineInterpolator(grid, q[:, moves]), gridpoints=grid, solver_wrapper="seidel")
+    rates = problem.compute_parameterization(0, 0)[1]
     if rates is None or not (rates[1:-1] > 0).all():
-        raise MotionError("the path cannot be timed within the speed and acceleration limits")
+        # Its solver can still fail by rounding. A plain trapezoid, stretched below as needed, is only slower.
+        gain = 1 / (np.abs(slopes) / max_acceleration).max()
+        rates = np.minimum(fastest.min(), np.sqrt(2 * gain * np.minimum(grid, grid[-1] - grid)))
     rates[[0, -1]] = 0.0
     times = np.concatenate([[0.0], (2 * np.diff(grid) / (rates[1:] + rates[:-1])).cumsum()])
     velocities = slopes * rates[:, None]

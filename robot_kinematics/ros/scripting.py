@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from robot_kinematics.errors import InputError
@@ -12,6 +13,8 @@ from robot_kinematics.ros.runtime.lifetime import require_ros
 if TYPE_CHECKING:
     from robot_kinematics.files.text import FilePath
     from robot_kinematics.kinematics.robot import Robot
+    from robot_kinematics.ros.clients.arm import RosArm
+    from robot_kinematics.ros.clients.workcell import SharedWorkcell
     from robot_kinematics.tasks.skills.manipulator import Manipulator
     from robot_kinematics.workcell.workcell import Workcell
 
@@ -25,8 +28,8 @@ def connect_arm(
 ) -> Iterator[Manipulator]:
     """Give the arm whose node runs in `namespace`, calibrated and powered, for the length of the block.
 
-    Unless `workcell` says otherwise, it stands in the running planner's workcell, among the blocks that the
-    planner remembers; with no planner, in the arm node's. It sees through the calibration and detector
+    Unless `workcell` says otherwise, it stands in the running planner's workcell, among the planner's
+    obstacles and blocks; with no planner, in the arm node's. It sees through the calibration and detector
     nodes, if they run. It has a ROS context of its own, so the rest of the program may use rclpy as it
     likes. A call fails once the arm has been silent for `timeout` seconds.
     """
@@ -36,7 +39,7 @@ def connect_arm(
     from robot_kinematics.ros.clients.workcell import RunningWorkcell
     from robot_kinematics.ros.runtime.node import client_node
     from robot_kinematics.tasks.skills.manipulator import Manipulator
-    from robot_kinematics.workcell.sharing import scene_from_text
+    from robot_kinematics.workcell.sharing import obstacles_from_text, scene_from_text
 
     with client_node("script", namespace) as node:
         running = RunningWorkcell(node)
@@ -44,11 +47,31 @@ def connect_arm(
         cell = _choose_workcell(robot, workcell or found, running.of_arm.text)
         arm = RosArm(node, cell.robot, timeout=timeout, workcell=cell)
         manipulator = Manipulator(arm, cell, RosPerception(node) if cell.board else None)
-        if of_planner.text and workcell is None:
-            of_planner.on_change = lambda text: manipulator.learn_table(scene_from_text(text, cell))
-            of_planner.on_change(of_planner.text)
+        if workcell is None:
+            of_planner.on_change = partial(_keep_in_step, manipulator, arm, of_planner)
+            if of_planner.text:
+                manipulator.set_obstacles(obstacles_from_text(of_planner.text))
+                manipulator.learn_table(scene_from_text(of_planner.text, cell))
         arm.prepare()
         yield manipulator
+
+
+def _keep_in_step(manipulator: Manipulator, arm: RosArm, shared: SharedWorkcell, text: str) -> None:
+    """Take over what has changed since the planner's last text. The script's own obstacles stay."""
+    from robot_kinematics.workcell.sharing import (
+        is_only_about_obstacles,
+        obstacles_from_text,
+        scene_from_text,
+    )
+
+    q, new = None, obstacles_from_text(text)
+    with suppress(InputError):
+        q = arm.last_joints()
+    names = {obstacle.name for obstacle in (*new, *obstacles_from_text(shared.text or "{}"))}
+    own = [obstacle for obstacle in manipulator.workcell.obstacles if obstacle.name not in names]
+    manipulator.set_obstacles([*new, *own], q)
+    if not (shared.text and is_only_about_obstacles(shared.text, text)):
+        manipulator.learn_table(scene_from_text(text, manipulator.workcell))
 
 
 def _choose_workcell(robot: str | Robot, given: Workcell | FilePath | None, of_arm: str) -> Workcell:

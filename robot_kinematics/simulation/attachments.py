@@ -4,7 +4,7 @@ import mujoco
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.collision.mjcf import TIP
+from robot_kinematics.simulation.mjcf import TIP
 from robot_kinematics.workcell.blocks import Scene
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.collision.mjcf import ARM_GROUP, BLOCK_GROUP
+from robot_kinematics.simulation.mjcf import ARM_GROUP, BLOCK_GROUP
 from robot_kinematics.simulation.render.canvas import Lens, Solid, Sprite
 from robot_kinematics.simulation.render.hulls import hull_corners
 from robot_kinematics.simulation.rig import HEIGHT, WIDTH, random_rig

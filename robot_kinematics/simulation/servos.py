@@ -4,7 +4,7 @@ import mujoco
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.motion.collision.mjcf import moving_joints
+from robot_kinematics.simulation.mjcf import moving_joints
 from robot_kinematics.workcell.workcell import Workcell
 
 # Assumed, for every arm: each servo is critically damped at this frequency [rad/s].

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from robot_kinematics.geometry.arrays import Array, as_finite
 from robot_kinematics.geometry.rotations import wxyz
-from robot_kinematics.motion.collision.mjcf import TIP, moving_joints
 from robot_kinematics.simulation.attachments import Welds
+from robot_kinematics.simulation.mjcf import TIP, moving_joints
 from robot_kinematics.simulation.model import CONTACT_TIME, TIME_STEP, build_model
 from robot_kinematics.simulation.scene import resting_joints
 from robot_kinematics.simulation.servos import Servos

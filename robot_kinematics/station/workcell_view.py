@@ -1,4 +1,4 @@
-"""All round the arm in the 3D view: the table, the blocks, the paths and the error ellipsoids."""
+"""All round the arm in the 3D view: the table, the obstacles, the blocks, the paths and the ellipsoids."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from robot_kinematics.station.arm_view import BASE, Copies
 from robot_kinematics.station.shapes import Colour, block_mesh, colour_bytes
 from robot_kinematics.vision.blocks import PAINT
 from robot_kinematics.workcell.bodies import upright_pose
+from robot_kinematics.workcell.obstacles import COLOUR, Obstacle
 
 if TYPE_CHECKING:
     from robot_kinematics.workcell.board import Board
@@ -51,6 +52,8 @@ class WorkcellView:
         self._outlines = _Lines(scene, "/detected", (25, 30, 40), 1.5)
         self._ellipsoids = ellipsoids(scene, "ellipsoids")
         self._blocks: list[viser.MeshHandle] = []
+        self._obstacles: tuple[Obstacle, ...] = ()
+        self._obstacle_mesh: viser.MeshHandle | None = None
         self._kinds: list[tuple[str, list[float]]] = []
 
     def move_blocks(self) -> None:
@@ -67,7 +70,21 @@ class WorkcellView:
         for handle, block in zip(self._blocks, blocks, strict=True):
             handle.position, handle.wxyz = block.position.round(4), wxyz(block.pose).round(4)
 
+    def _show_obstacles(self) -> None:
+        if (obstacles := self._nodes.scene.obstacles()) is self._obstacles:
+            return
+        if self._obstacle_mesh is not None:
+            self._obstacle_mesh.remove()
+        self._obstacles, self._obstacle_mesh = obstacles, None
+        if obstacles:
+            corners = np.vstack([obstacle.surface() for obstacle in obstacles]).reshape(-1, 3)
+            faces, colour = np.arange(len(corners)).reshape(-1, 3), colour_bytes(COLOUR)
+            self._obstacle_mesh = self._scene.add_mesh_simple(
+                "/obstacles", corners, faces, color=colour, flat_shading=True, side="double"
+            )
+
     def refresh(self) -> None:
+        self._show_obstacles()
         for name, lines in self._paths.items():
             points = self._nodes.scene.path(name)
             lines.show(np.stack([points[:-1], points[1:]], axis=1))

@@ -10,6 +10,7 @@ import numpy as np
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import invert_pose
 from robot_kinematics.workcell.bodies import Box, upright_pose, yaw_of
+from robot_kinematics.workcell.obstacles import Obstacle
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class PlanningScene:
         is_lenient: Whether a move that ends on a block is meant to. So it is where no camera shows them.
     """
 
-    obstacles: tuple[Box, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
     blocks: tuple[Box, ...] = ()
     carried: Box | None = None
     gap: float | None = None
@@ -35,9 +36,9 @@ class PlanningScene:
     is_lenient: bool = False
 
     @property
-    def solids(self) -> tuple[Box, ...]:
-        """What may not be touched."""
-        return (*self.obstacles, *(block for block in self.blocks if block not in self.may_touch))
+    def solid_blocks(self) -> tuple[Box, ...]:
+        """The blocks that may not be touched."""
+        return tuple(block for block in self.blocks if block not in self.may_touch)
 
     def with_blocks(self, blocks: Iterable[Box]) -> PlanningScene:
         return replace(self, blocks=tuple(blocks))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.kinematics.descriptions.urdf import parse_urdf
 from robot_kinematics.kinematics.robot import Robot, RobotSettings
 from robot_kinematics.workcell.bodies import Box
+from robot_kinematics.workcell.obstacles import Obstacle
 from robot_kinematics.workcell.scene import PlanningScene
 from robot_kinematics.workcell.workcell import Workcell, empty_space, parse_workcell
 
@@ -39,6 +41,7 @@ def workcell_to_text(workcell: Workcell, scene: PlanningScene | None = None) -> 
             "max_speed": by_joint(robot.max_speed),
             "max_acceleration": by_joint(robot.max_acceleration),
             "poses": {name: by_joint(q) for name, q in robot.named_poses.items()},
+            "obstacles": [_obstacle_to_json(obstacle) for obstacle in workcell.obstacles],
             "scene": {
                 "blocks": [_box_to_json(block) for block in scene.blocks],
                 "carried": scene.carried and _box_to_json(scene.carried),
@@ -58,9 +61,18 @@ def workcell_from_text(text: str) -> Workcell:
         model = parse_urdf(shared["urdf"], "the running workcell's robot", Path(shared["folder"]))
         robot = Robot(model, shared["base"], shared["tip"], settings)
         texts, path = shared["texts"], Path(f"{shared['name']}.yaml")
+        obstacles = obstacles_from_text(text)
     except (json.JSONDecodeError, KeyError, TypeError) as error:
         raise InputError(f"the running workcell cannot be read: {type(error).__name__}: {error}") from None
-    return parse_workcell(texts, path, robot) if texts else empty_space(robot)
+    return (
+        parse_workcell(texts, path, robot, obstacles)
+        if texts
+        else replace(empty_space(robot), obstacles=obstacles)
+    )
+
+
+def obstacles_from_text(text: str) -> tuple[Obstacle, ...]:
+    return tuple(map(_obstacle_from_json, json.loads(text).get("obstacles", ())))
 
 
 def scene_from_text(text: str, workcell: Workcell) -> PlanningScene:
@@ -75,6 +87,11 @@ def scene_from_text(text: str, workcell: Workcell) -> PlanningScene:
     )
 
 
+def is_only_about_obstacles(before: str, after: str) -> bool:
+    old, new = json.loads(before), json.loads(after)
+    return bool(old["scene"] == new["scene"] and old.get("obstacles") != new.get("obstacles"))
+
+
 def within_limits_of(running: Robot, robot: Robot) -> Robot:
     """Return `robot`, kept within the limits of the arm that runs. It is the same object if it already is."""
     if running.joint_names != robot.joint_names:
@@ -82,6 +99,18 @@ def within_limits_of(running: Robot, robot: Robot) -> Robot:
         raise InputError(f"the running arm is {running.name}, not {robot.name}: its joints are {joints}")
     is_within = (robot.lower >= running.lower).all() and (robot.upper <= running.upper).all()
     return robot if is_within else robot.within(running.lower, running.upper)
+
+
+def _obstacle_to_json(obstacle: Obstacle) -> list[Any]:
+    corners = base64.b64encode(obstacle.triangles.astype("<f8").tobytes()).decode()
+    return [obstacle.shape, obstacle.size, obstacle.pose.tolist(), obstacle.name, corners]
+
+
+def _obstacle_from_json(fields: list[Any]) -> Obstacle:
+    shape, size, pose, name, corners = fields
+    return Obstacle(
+        shape, size, pose, name, np.frombuffer(base64.b64decode(corners), "<f8").reshape(-1, 3, 3)
+    )
 
 
 def _box_to_json(box: Box) -> list[Any]:

@@ -21,14 +21,16 @@ from robot_kinematics.kinematics.loading import built_in_robots, load_robot
 from robot_kinematics.kinematics.robot import Robot
 from robot_kinematics.kinematics.solvers.grasp import grasp_from_tip
 from robot_kinematics.workcell.board import Board, parse_board
-from robot_kinematics.workcell.bodies import Box, upright_pose
+from robot_kinematics.workcell.bodies import upright_pose
+from robot_kinematics.workcell.obstacle_files import read_obstacles
+from robot_kinematics.workcell.obstacles import Obstacle
 from robot_kinematics.workcell.scene import PlannedAttachments, PlanningScene
 from robot_kinematics.workcell.tools.registry import TOOLS
 from robot_kinematics.workcell.tools.tool import Jaws, Tool
 
 # Only for an arm that is given with no workcell. Programs rely on `robot:=rx200` bringing its table along.
 _USUAL_WORKCELLS = {"niryo_one": "tiling", "niryo_one_v1": "tiling", "rx200": "armlab"}
-_KEYS = ("tip", "base", "driver", "board", "camera_position", "look_pose")
+_KEYS = ("tip", "base", "driver", "board", "camera_position", "look_pose", "obstacles")
 _LEVEL = 1e-3
 
 
@@ -48,7 +50,7 @@ class Workcell:
     camera_position: Array | None = None
     look_pose: Array | None = None
     driver: str = ""
-    obstacles: tuple[Box, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
     texts: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
@@ -135,13 +137,20 @@ def load_workcell(name_or_path: FilePath, robot: Robot | None = None) -> Workcel
     return parse_workcell({"workcell": read_text(path)}, path, robot)
 
 
-def parse_workcell(texts: Mapping[str, str], path: Path, robot: Robot | None) -> Workcell:
-    """Return the workcell in `texts["workcell"]`. A board that `texts` lacks is read from beside `path`."""
+def parse_workcell(
+    texts: Mapping[str, str], path: Path, robot: Robot | None, obstacles: tuple[Obstacle, ...] | None = None
+) -> Workcell:
+    """Return the workcell in `texts["workcell"]`. A board that `texts` lacks is read from beside `path`.
+
+    A robot or obstacles that are given replace those of the text.
+    """
     fields = parse_document(texts["workcell"], str(path), ["robot"], [*_KEYS, *TOOLS])
     if robot is None:
         with fields["robot"].blamed():
             tip = fields["tip"].text() if "tip" in fields else None
             robot = load_robot(_beside(path, fields["robot"]), tip=tip)
+    if obstacles is None:
+        obstacles = read_obstacles(fields["obstacles"], path.parent) if "obstacles" in fields else ()
     board = None
     if "board" in fields:
         with fields["board"].blamed():
@@ -158,6 +167,7 @@ def parse_workcell(texts: Mapping[str, str], path: Path, robot: Robot | None) ->
         camera_position=read_point(fields["camera_position"], 3) if "camera_position" in fields else None,
         look_pose=_read_joints(fields["look_pose"], robot) if "look_pose" in fields else None,
         driver=_read_driver(fields, robot),
+        obstacles=obstacles,
         texts=texts,
     )
 

@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
@@ -102,7 +103,7 @@ def test_the_niryo_tool_stays_on_its_line_while_joint_5_passes_zero(others):
 
 def test_a_blocked_move_goes_round_and_a_blocked_line_is_refused(cell, planner):
     start, goal = (planner.solve(down_at(cell, x, 0.2, 0.06), cell.home) for x in (-0.2, 0.2))
-    around = PlanningScene((column(0.0, 0.283, 0.2), column(0.0, 0.2, 0.1)))
+    around = PlanningScene(blocks=(column(0.0, 0.283, 0.2), column(0.0, 0.2, 0.1)))
     assert planner.checker.first_contact(samples(planner.plan(start, [Waypoint(goal)])), around)
     assert not planner.checker.first_contact(samples(planner.plan(start, [Waypoint(goal)], around)), around)
     with pytest.raises(MotionError, match="on the straight path, .* would hit the column"):
@@ -113,8 +114,8 @@ def test_what_is_carried_is_checked_too(cell, planner):
     start, goal = (planner.solve(down_at(cell, x, 0.2, 0.1), cell.home) for x in (-0.2, 0.2))
     low = (column(0.0, 0.283, 0.06),)
     rod = Box("rod", upright_pose(0.03, 0, 0), np.array([0.07, 0.02, 0.02]))
-    direct = samples(planner.plan(start, [Waypoint(goal)], PlanningScene(low)))
-    loaded = PlanningScene(low).holding(rod, 0.02)
+    direct = samples(planner.plan(start, [Waypoint(goal)], PlanningScene(blocks=low)))
+    loaded = PlanningScene(blocks=low).holding(rod, 0.02)
     assert str(planner.checker.first_contact(direct, loaded)) == "the carried rod would hit the column"
     assert not planner.checker.first_contact(samples(planner.plan(start, [Waypoint(goal)], loaded)), loaded)
 
@@ -135,10 +136,11 @@ def test_an_impossible_goal_is_refused_with_its_cause(cell, planner, goal, probl
 
 def test_a_wall_with_no_way_round_is_refused(cell, planner):
     wall = Box("wall", upright_pose(0, 0.55, 0.5), np.array([0.02, 0.98, 1.0]))
+    behind = Box("wall", upright_pose(0, -0.55, 0.5), wall.dimensions)
     lid = Box("lid", upright_pose(0, 0, 0.4), np.array([2.0, 2.0, 0.02]))
     start, goal = (planner.solve(down_at(cell, x, 0.1, 0.05), cell.home) for x in (-0.3, 0.3))
     with pytest.raises(MotionError, match="no way round was found: .* the wall"):
-        planner.plan(start, [Waypoint(goal)], PlanningScene((wall, lid)))
+        planner.plan(start, [Waypoint(goal)], PlanningScene(blocks=(wall, behind, lid)))
 
 
 def test_touching_a_box_agrees_with_pinocchio(cell):
@@ -162,7 +164,7 @@ def test_touching_a_box_agrees_with_pinocchio(cell):
             for shape, place in zip(shapes.geometryObjects, shape_data.oMg, strict=True)
         )  # fmt: skip
         if abs(distance) > 2e-4:
-            around = PlanningScene((Box("box", cell.world_from_base @ pose, size),))
+            around = PlanningScene(blocks=(Box("box", cell.world_from_base @ pose, size),))
             assert bool(checker.first_contact(q[None], around)) == (distance < 0)
             verdicts.append(distance < 0)
     assert 50 < sum(verdicts) < 250
@@ -170,7 +172,7 @@ def test_touching_a_box_agrees_with_pinocchio(cell):
 
 def test_more_boxes_than_at_first_are_all_checked(cell):
     far = [column(2.0, 0.1 * index, 0.1) for index in range(70)]
-    around = PlanningScene((*far, Box("last", upright_pose(0, 0.2, 0.3), np.full(3, 0.05))))
+    around = PlanningScene(blocks=(*far, Box("last", upright_pose(0, 0.2, 0.3), np.full(3, 0.05))))
     assert CollisionChecker(cell).first_contact(cell.home[None], around).second == "the last"
 
 
@@ -194,3 +196,55 @@ def test_the_gap_between_footprints_allows_for_their_turn():
 def test_a_bad_waypoint_is_refused(cell, planner, options, problem):
     with pytest.raises(InputError, match=problem):
         planner.plan(cell.home, [Waypoint(**options)])
+
+
+def circle(cell, centre, count, radius=0.05):
+    turns = np.linspace(0, 2 * math.pi, count + 1)
+    places = np.array(centre) + radius * np.column_stack([np.cos(turns), np.sin(turns), 0 * turns])
+    return [down_at(cell, *place.round(5)) for place in places]
+
+
+@pytest.mark.parametrize(("name", "centre"), [("armlab", (0, 0.25, 0.08)), ("tiling", (0.25, 0, 0.1))])
+def test_a_denser_circle_is_one_smooth_move_and_never_slower(name, centre):
+    cell = load_workcell(name)
+    planner, durations = MotionPlanner(cell), []
+    for count in (24, 72, 180):
+        first, *poses = circle(cell, centre, count)
+        waypoints = [Waypoint(pose, straight=True, tool_speed=0.08) for pose in poses]
+        trajectory = planner.plan(planner.solve(first, cell.home), waypoints)
+        assert_within_limits(cell.robot, trajectory)
+        tips = cell.tip_pose(samples(trajectory))[:, :3, 3]
+        speeds = np.linalg.norm(np.diff(tips, axis=0), axis=1)[150:-150] * 1499 / trajectory.duration
+        assert 0.072 < speeds.min() < speeds.max() < 0.083
+        off = np.abs(np.linalg.norm(tips - centre, axis=1) - 0.05).max()
+        assert off < (6e-4 if count == 24 else 1.5e-4)
+        durations.append(trajectory.duration)
+    assert max(durations) < 1.02 * durations[0] < 1.1 * 2 * math.pi * 0.05 / 0.08
+
+
+@pytest.mark.parametrize(("name", "place"), [("armlab", (0, 0.25, 0.08)), ("tiling", (0.25, 0, 0.1))])
+def test_tiny_and_dense_straight_moves_run(name, place):
+    cell = load_workcell(name)
+    planner = MotionPlanner(cell)
+    start = planner.solve(down_at(cell, *place), cell.home)
+    for length, way, tool_speed in product((1e-5, 5e-4, 1e-3, 3e-3), np.eye(3), (math.inf, 0.01)):
+        goal = down_at(cell, *(place + length * way))
+        trajectory = planner.plan(start, [Waypoint(goal, straight=True, tool_speed=tool_speed)])
+        assert_within_limits(cell.robot, trajectory)
+        assert trajectory.duration < 0.4
+        np.testing.assert_allclose(cell.tip_pose(trajectory.positions[-1]), goal, atol=2e-6)
+    poses = [down_at(cell, *(place + np.array([along, 0, 0]))) for along in np.linspace(0.002, 0.04, 20)]
+    dense, single = (
+        planner.plan(start, [Waypoint(p, straight=True) for p in some]) for some in (poses, poses[-1:])
+    )
+    assert dense.duration < 1.05 * single.duration
+
+
+def test_a_dense_square_is_run_as_its_four_corners_are(cell, planner):
+    corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)]) * 0.04 + (0, 0.22)
+    start = planner.solve(down_at(cell, *corners[0], 0.08), cell.home)
+    dense, sparse = (
+        planner.plan(start, [Waypoint(down_at(cell, *xy, 0.08), straight=True) for xy in places])
+        for places in (np.vstack([np.linspace(a, b, 21)[1:] for a, b in pairwise(corners)]), corners[1:])
+    )
+    assert dense.duration < 1.05 * sparse.duration

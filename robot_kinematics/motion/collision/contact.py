@@ -1,6 +1,8 @@
 """A contact, as data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -13,3 +15,14 @@ class Contact:
 
     def __str__(self) -> str:
         return f"{self.first} would hit {self.second}"
+
+
+class LazyContact(Contact):
+    """Measures its depth only on demand: that takes far longer than finding the contact."""
+
+    def __init__(self, first: str, second: str, measure: Callable[[], float]) -> None:
+        vars(self).update(first=first, second=second, measure=measure)
+
+    @cached_property
+    def depth(self) -> float:
+        return float(vars(self)["measure"]())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from contextlib import suppress
 from dataclasses import replace
@@ -20,7 +21,11 @@ from robot_kinematics.kinematics.control.resolved_rate import (
     joint_speeds_to_goal,
 )
 from robot_kinematics.motion import servo
+from robot_kinematics.motion.braking import free_stretch
+from robot_kinematics.motion.collision.checker import CollisionChecker
+from robot_kinematics.motion.collision.space import Space
 from robot_kinematics.ros.clients.trajectory_stream import TrajectoryStream
+from robot_kinematics.ros.clients.workcell import SharedWorkcell
 from robot_kinematics.ros.parameters.robot_source import RobotSource
 from robot_kinematics.ros.parameters.table import GAIN, TOOL_OFFSET, TRAJECTORY_ACTION
 from robot_kinematics.ros.parameters.values import Parameter
@@ -29,6 +34,10 @@ from robot_kinematics.ros.runtime.diagnostics import Level, Status, publish_diag
 from robot_kinematics.ros.runtime.node import Node
 from robot_kinematics.ros.runtime.transforms import TransformPublisher
 from robot_kinematics.ros.servers.control_input import Command, ControlInput
+from robot_kinematics.ros.servers.obstacles import ObstacleServer
+from robot_kinematics.workcell.obstacles import Obstacle
+from robot_kinematics.workcell.scene import PlanningScene
+from robot_kinematics.workcell.sharing import obstacles_from_text
 
 _RATE_SETTINGS: tuple[Parameter[Any], ...] = (
     GAIN,
@@ -37,6 +46,7 @@ _RATE_SETTINGS: tuple[Parameter[Any], ...] = (
     Parameter("speed", 0.5, "The share of each joint's top speed that may be used."),
     Parameter("plain", False, "Use the bare pseudo-inverse."),
 )
+_CLEARANCE = Parameter("clearance", 0.005, "Stop this far [m] before a contact.")
 _POLL_PERIOD = 0.01
 _SHOW_PERIOD = 0.05
 _MAX_STATE_AGE = 1.0
@@ -45,10 +55,11 @@ _PAUSE_AFTER_FAILURE = 1.0
 _LOOK_AHEAD = 0.2
 # A stretch that moves no joint further than this is not worth sending.
 _SETTLED = 1e-5
+_MOST_CLEARANCE = 0.5
 
 
 class ControlNode(Node):
-    """Follows `control/goal` or `control/twist`, and holds when they stop."""
+    """Follows `control/goal` or `control/twist`, and holds when they stop or before a contact."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__("control", **options)
@@ -60,26 +71,48 @@ class ControlNode(Node):
         self._tool = self.declare(TOOL_OFFSET)
         if len(self._tool) not in (3, 6):
             raise InputError(f"tool_offset is 3 or 6 numbers, not {len(self._tool)}")
+        self._set_clearance(self.declare(_CLEARANCE, self._set_clearance))
         self._stream = TrajectoryStream(self, self.declare(TRAJECTORY_ACTION))
         self._input = ControlInput(self, self._note)
         self._joints = JointListener(self)
         self._transforms = TransformPublisher(self)
         self._errors = self.create_publisher(TwistStamped, "control/error", 10)
+        self._obstacle_lock = threading.Lock()
         self._frames: dict[str, Array] = {}
         self._problem = ""
+        self._sent_among: Space | None = None
 
     def start(self) -> None:
         tip_from_tool = make_pose(self._tool[:3], rpy=self._tool[3:] or None)
-        self._robot = self._source.load().with_tool(tip_from_tool)
+        workcell = self._source.load_workcell()
+        self._robot = workcell.robot.with_tool(tip_from_tool)
         self._robot.warm_up()
+        self._checker, self._obstacles = CollisionChecker(workcell), {"own": workcell.obstacles}
+        self._keep_clear_of("planner", ())
+        self._space.is_free(workcell.home)
+        ObstacleServer(self, "control", workcell.obstacles, partial(self._keep_clear_of, "own"))
+        SharedWorkcell(self, "planner", self._on_planner)
         self._input.listen(self._robot.base)
         self.create_timer(_SHOW_PERIOD, self._show)
         publish_diagnostics(self, self._status)
         self.in_background(self._run)
-        self.get_logger().warning(
-            "collisions are not checked: not with the table, the arm itself or anything else"
-        )
+        for gap in self._checker.unchecked:
+            self.get_logger().warning(gap)
         self.get_logger().info(f"{self._robot.name} follows control/goal and control/twist")
+
+    def _set_clearance(self, clearance: float) -> None:
+        if not 0 <= clearance <= _MOST_CLEARANCE:
+            raise InputError(f"clearance is from 0 to {_MOST_CLEARANCE:g} m, not {clearance:g}")
+        self._clearance = clearance
+
+    def _on_planner(self, text: str) -> None:
+        self._keep_clear_of("planner", obstacles_from_text(text))
+
+    def _keep_clear_of(self, source: str, obstacles: tuple[Obstacle, ...]) -> str:
+        with self._obstacle_lock:
+            self._obstacles[source] = obstacles
+            self._space = self._checker.space(PlanningScene(sum(self._obstacles.values(), ())))
+        return ""
 
     def _change_setting(self, name: str, value: Any) -> None:
         settings = replace(self._settings, **{name: value})
@@ -112,10 +145,18 @@ class ControlNode(Node):
                 if command is None
                 else partial(self._speeds, command, time.monotonic() - command.heard_at)
             )
-            stretch = servo.next_stretch(self._robot, *state, law)
-            if np.ptp(stretch.positions, axis=0).max() > _SETTLED or self._stream.is_moving:
+            space = self._space
+            stretch, contact = free_stretch(self._robot, space, self._clearance, *state, law)
+            if contact:
+                self._note(str(contact))
+            if stretch is None:
+                # What it plays ends at rest, and was free unless an obstacle has come since.
+                if space is not self._sent_among:
+                    self._stream.halt()
+                self.closing.wait(_SHOW_PERIOD)
+            elif np.ptp(stretch.positions, axis=0).max() > _SETTLED or self._stream.is_moving:
                 self._stream.send(stretch, self._robot.joint_names)
-                self._problem = ""
+                self._problem, self._sent_among = self._problem if contact else "", space
             else:
                 self.closing.wait(_SHOW_PERIOD)
 

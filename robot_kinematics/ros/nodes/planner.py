@@ -51,7 +51,7 @@ class PlannerNode(Node):
 
     def start(self) -> None:
         manipulator = self._memory.manipulator
-        manipulator.workcell.robot.warm_up()
+        manipulator.planner.warm_up()
         self.serve(Teach, "planner/teach", self._on_teach, waits=True)
         self.serve(Trigger, "planner/restock", self._on_restock, waits=True)
         ActionServer(

@@ -17,11 +17,13 @@ from robot_kinematics.ros.clients.simulator import SimulatorClient
 from robot_kinematics.ros.clients.workcell import SharedWorkcell
 from robot_kinematics.ros.runtime.calls import DEFAULT_TIMEOUT
 from robot_kinematics.ros.runtime.node import LATCHED, Node
+from robot_kinematics.ros.servers.obstacles import ObstacleServer
 from robot_kinematics.tasks.skills.manipulator import Manipulator
 from robot_kinematics.tasks.teach.recording import Teacher
 from robot_kinematics.tasks.tiling.layout import Layout
 from robot_kinematics.tasks.tiling.table import remembered, tiling_scene
 from robot_kinematics.workcell.blocks import Scene
+from robot_kinematics.workcell.obstacles import Obstacle
 from robot_kinematics.workcell.sharing import within_limits_of, workcell_from_text, workcell_to_text
 from robot_kinematics.workcell.workcell import Workcell
 
@@ -50,6 +52,7 @@ class WorkcellMemory:
         self._tell()
         self.simulator = SimulatorClient(node, self._on_new_scene)
         self._of_arm = SharedWorkcell(node, "arm", self._on_arm)
+        ObstacleServer(node, "planner", workcell.obstacles, self._on_obstacles)
 
     @contextmanager
     def in_use(self, token: CancelToken) -> Iterator[Manipulator]:
@@ -93,6 +96,15 @@ class WorkcellMemory:
             self._renew(cell)
             self.manipulator.learn_table(remembered(cell, scene, q))
             self._tell()
+
+    def _on_obstacles(self, obstacles: tuple[Obstacle, ...]) -> str:
+        with self._lock:
+            q = None
+            with suppress(InputError):
+                q = self._arm.last_joints()
+            remark = self.manipulator.set_obstacles(obstacles, q)
+            self._tell()
+        return remark
 
     def _on_arm(self, text: str) -> None:
         with self._lock:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from robot_kinematics.simulation.render.drawing import Drawing
 from robot_kinematics.simulation.scene import COLOURS
 from robot_kinematics.simulation.world import World
 from robot_kinematics.workcell.blocks import Scene, SceneBlock
+from robot_kinematics.workcell.obstacles import COLOUR
 from robot_kinematics.workcell.workcell import Workcell
 
 _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
@@ -36,6 +38,8 @@ def save_picture(
     view.imshow(np.asarray(Drawing(world).image(world.data.geom_xpos, world.data.geom_xmat)))
     view.set(title="At the end")
     view.axis("off")
+    for obstacle in workcell.obstacles:
+        plan.add_collection(PolyCollection(list(obstacle.surface()[:, :, :2]), color=COLOUR, zorder=-1))
     for blocks, is_end in ((start, False), (end, True)):
         for block in sorted(blocks, key=lambda block: block.position[2]):
             turn = np.array([[np.cos(block.yaw), np.sin(block.yaw)], [-np.sin(block.yaw), np.cos(block.yaw)]])

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from robot_kinematics.motion.collision.checker import Clearance
 from robot_kinematics.motion.planner import ROOMY, MotionPlanner, Waypoint
 from robot_kinematics.motion.trajectory import Trajectory
 from robot_kinematics.uncertainty.moves import shifted
+from robot_kinematics.workcell.obstacles import Obstacle
 from robot_kinematics.workcell.scene import PlanningScene
 from robot_kinematics.workcell.workcell import Workcell
 
@@ -70,6 +72,8 @@ class Mover:
         self._setpoint: Array | None = None
         self._listener: Callable[[Progress], None] | None = None
         self._began = self._fraction = 0.0
+        self._under_way: tuple[Trajectory, PlanningScene] | None = None
+        self._obstacle_lock = threading.Lock()
 
     def begin(
         self, progress: Callable[[Progress], None] | None = None, token: CancelToken | None = None
@@ -132,7 +136,7 @@ class Mover:
     def scene(self) -> PlanningScene:
         """What every move must keep clear of, besides the table and the arm itself."""
         self._catch_up()
-        return self.remembered
+        return replace(self.remembered, obstacles=self.workcell.obstacles)
 
     def surroundings(self) -> PlanningScene:
         return self.scene
@@ -140,6 +144,29 @@ class Mover:
     def learn_table(self, scene: PlanningScene) -> None:
         """Forget what moves have done to the blocks, and believe this instead."""
         self.remembered, self.knows_table, self._cut_short = scene, True, None
+
+    def set_obstacles(self, obstacles: Iterable[Obstacle], at: Array | None = None) -> str:
+        """From any thread: replace the obstacles. If one blocks the move under way, hold, and return why.
+
+        `at` are the arm's joints now, if they are known: what lies behind them blocks nothing.
+        """
+        given = list(obstacles) if isinstance(obstacles, Iterable) else [None]
+        if not all(isinstance(obstacle, Obstacle) for obstacle in given):
+            raise InputError("obstacles are a list of Obstacle")
+        with self._obstacle_lock:
+            old = {obstacle.name: obstacle for obstacle in self.workcell.obstacles}
+            kept = tuple(old[o.name] if o.name in old and o.is_like(old[o.name]) else o for o in given)
+            self.workcell = self.planner.workcell = replace(self.workcell, obstacles=kept)
+            self.remembered = replace(self.remembered, obstacles=kept)
+            if self._under_way is None:
+                return ""
+            trajectory, scene = self._under_way
+            if not (contact := self.planner.new_contact(trajectory, replace(scene, obstacles=kept), at)):
+                return ""
+            reason = f"the arm holds, since {contact}, which is new"
+            self._token.cancel(reason)
+            self.arm.cancel()
+            return reason
 
     def plan(self, waypoints: Sequence[Waypoint], around: PlanningScene | None = None) -> Trajectory:
         """Plan from where the arm is. A tool that is down among things backs straight up first."""
@@ -172,6 +199,13 @@ class Mover:
         """Run a planned trajectory. With `may_lean`, a block at its end may stop the tool just short."""
         while self._unsaid:
             self.warn(self._unsaid.pop(0))
+        scene = self.scene
+        with self._obstacle_lock:
+            if contact := self.planner.new_contact(
+                trajectory, replace(scene, obstacles=self.workcell.obstacles)
+            ):
+                raise MotionError(f"{contact}, which this move was not planned round")
+            self._under_way = trajectory, scene
         goal, self._setpoint = trajectory.positions[-1], None
         sent, self.moves_begun = trajectory, self.moves_begun + 1
         if self.offsets.any():
@@ -186,6 +220,8 @@ class Mover:
                     with suppress(MotionError):
                         self._catch_up()
                 raise
+        finally:
+            self._under_way = None
         self._setpoint = goal
         self._remember(trajectory)
 

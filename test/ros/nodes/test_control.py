@@ -13,6 +13,7 @@ require("rclpy")
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, TwistStamped
+from robot_kinematics.srv import AddObstacle, RemoveObstacle
 from std_srvs.srv import Trigger
 
 from robot_kinematics.errors import MotionError
@@ -105,6 +106,23 @@ def test_a_twist_moves_the_tool_along_its_own_axis_until_it_stops_coming(rig):
     assert_allclose(travel()[:2], 0, atol=2e-3)
     assert travel()[2] > -0.1
     assert_allclose(end[:3, :3], start[:3, :3], atol=5e-3)
+
+
+def test_the_arm_stops_before_an_obstacle_and_goes_on_once_that_is_removed(rig):
+    rig.reach(HOME)
+    flange = load_robot("panda").fk(ARM.named_poses["home"])[:3, 3]
+    wall = {
+        "shape": "box",
+        "size": [0.02, 1.0, 1.0],
+        "pose": pose_to_msg(make_pose(flange + np.array([0.16, 0, 0]))),
+    }
+    assert rig.ros.call(AddObstacle, "control/add_obstacle", name="wall", **wall).success
+    rig.repeat(lambda: rig.send_twist(x=0.1), lambda: rig.says("would hit the wall"))
+    held = (rig.resting_pose() - HOME)[0, 3]
+    assert 0.02 < held < 0.13
+    assert rig.ros.call(RemoveObstacle, "control/remove_obstacle", name="wall").success
+    rig.repeat(lambda: rig.send_twist(x=0.1), lambda: (rig.pose() - HOME)[0, 3] > held + 0.02)
+    rig.reach(HOME)
 
 
 def test_a_streamed_goal_has_a_velocity_and_a_jump_has_none(shared_ros):

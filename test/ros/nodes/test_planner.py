@@ -16,7 +16,7 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Pose, Quaternion
 from robot_kinematics.action import Task
 from robot_kinematics.msg import SimulationState
-from robot_kinematics.srv import ResetSimulation, Teach
+from robot_kinematics.srv import AddObstacle, RemoveObstacle, ResetSimulation, Teach
 from ros_graph import PATIENCE
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
@@ -210,3 +210,25 @@ def test_a_cancel_and_a_signal_both_hold_the_arm(ros):
 def test_with_no_arm_a_task_times_out_by_name(ros):
     ros.start("planner", timeout=0.5)
     assert "/joint_states" in Cell(ros).run("home", succeeds=False).message
+
+
+def test_an_obstacle_that_comes_while_the_arm_moves_holds_it_and_the_next_move_goes_round(ros):
+    ros.up("tiling", without=["kinematics", "uncertainty"], time_scale=0.5)
+    cell, markers = Cell(ros), ros.listen(MarkerArray, "planner/obstacles", LATCHED)
+    place = NIRYO.fk([2.0, 0, 0, 0, 0, 0])[:3, 3]
+    ball = {"name": "lamp", "shape": "sphere", "size": [0.02], "pose": pose_to_msg(rk.make_pose(place))}
+    assert "radius" in ros.call(AddObstacle, "planner/add_obstacle", **ball | {"size": [-1.0]}).message
+    goal = cell.start_long_move()
+    assert "would hit the lamp" in ros.call(AddObstacle, "planner/add_obstacle", **ball).message
+    result = goal.result(PATIENCE)
+    assert not result.success and "would hit the lamp" in result.message
+    cell.assert_holds_short_of_the_goal()
+    assert cell.joints()[0] < 1.8
+    ros.wait_until(lambda: [marker.ns for marker in markers[-1].markers] == ["", "lamp"])
+    seen = len(cell.states)
+    cell.run("move", joints=FAR)
+    planner, lamp = rk.Planner(NIRYO), [rk.Obstacle.sphere(0.02, rk.make_pose(place))]
+    assert not any(planner.contacts(state.joints[:6], lamp) for state in cell.states[seen:])
+    assert not ros.call(RemoveObstacle, "planner/remove_obstacle", name="lump").success
+    assert ros.call(RemoveObstacle, "planner/remove_obstacle", name="lamp").success
+    ros.wait_until(lambda: len(markers[-1].markers) == 1)

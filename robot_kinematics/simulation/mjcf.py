@@ -1,4 +1,4 @@
-"""An arm as MuJoCo's XML, for collision checks and for physics."""
+"""An arm as MuJoCo's XML, for physics."""
 
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
