@@ -4,7 +4,6 @@ They behave as ros2_controllers' source does with default parameters: no speed o
 tolerances, and `goal_time` 0, which waits for ever.
 """
 
-import time
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -94,8 +93,9 @@ class Ros2Control(Node):
         self._end_move("abort", Result.INVALID_GOAL, "Current goal cancelled during deactivate transition.")
 
     def forget_goals(self):
-        """As after a restart, which no client is told of."""
-        self._move, self._grip, self.command = None, None, self.q.copy()
+        """As after a restart, which no client is told of. Return the move that was running."""
+        move, self._move, self._grip, self.command = self._move, None, None, self.q.copy()
+        return move
 
     def _offer(self, action_type, name, is_valid, begin):
         def on_goal(goal):
@@ -188,7 +188,7 @@ class Ros2Control(Node):
 
     def _follow(self, move):
         request, late = move.handle.request, move.time - self._duration
-        before, desired = self.command, self._curve(min(move.time, self._duration))
+        desired, speeds = (self._curve(min(move.time, self._duration), order) for order in (0, 1))
         error = desired - (self.q if self.is_blocked else desired)
         feedback = FollowJointTrajectory.Feedback(joint_names=self.names)
         feedback.desired.positions, feedback.error.positions = desired.tolist(), error.tolist()
@@ -199,7 +199,7 @@ class Ros2Control(Node):
             self._end_move("abort", Result.PATH_TOLERANCE_VIOLATED, "Aborted due to path tolerance violation")
             return
         self.command = desired
-        self.commands.append((time.monotonic(), desired, np.abs(desired - before) / PERIOD))
+        self.commands.append((desired, np.abs(speeds)))
         if late >= 0 and not self._violates(error, request.goal_tolerance, self.default_goal_tolerance):
             self._end_move("succeed", text="Goal successfully reached!")
         elif 0 < goal_time < late:

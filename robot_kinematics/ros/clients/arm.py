@@ -15,7 +15,7 @@ from robot_kinematics.drivers import limits
 from robot_kinematics.drivers.cancel import CancelToken, current_token
 from robot_kinematics.drivers.faults import ArrivalError, HardwareError, LinkError, TrackingError
 from robot_kinematics.drivers.protocols import Grip
-from robot_kinematics.errors import CancelledError, MotionError, SetupError
+from robot_kinematics.errors import CancelledError, InputError, MotionError, SetupError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.motion.trajectory import Trajectory
 from robot_kinematics.ros.clients.controllers.goals import GoalRunner, RejectedError
@@ -179,9 +179,9 @@ class RosArm:
             q = self._fresh_joints(token)
             limits.check_start(self.robot, trajectory, q, controller.tolerances.start)
             limits.check_positions(self.robot, trajectory, q)
-            self._play(limits.within_speed(self.robot, trajectory, 1.0), token)
+            feedback = self._play(limits.within_speed(self.robot, trajectory, 1.0), token)
             if not controller.adds_noise:
-                self._check_arrival(trajectory.positions[-1], token)
+                self._check_arrival(trajectory.positions[-1], feedback, token)
 
     def grip(self, gap: float) -> Grip:
         with self._call() as token:
@@ -236,7 +236,8 @@ class RosArm:
             raise HardwareError(f"the arm reports impossible joints: {q}")
         return np.array(q)
 
-    def _play(self, trajectory: Trajectory, token: CancelToken) -> None:
+    def _play(self, trajectory: Trajectory, token: CancelToken) -> Any:
+        """Return the last feedback, if any came."""
         controller, name = self._controller, self._controller.action.name
         feedback, fed_at = None, time.monotonic()
 
@@ -262,8 +263,9 @@ class RosArm:
         if not succeeded or result.error_code != result.SUCCESSFUL:
             failure = _FAILURES.get(result.error_code, MotionError)
             raise failure(result.error_string or f"{name} gave up and did not say why")
+        return feedback
 
-    def _check_arrival(self, goal: Array, token: CancelToken) -> None:
+    def _check_arrival(self, goal: Array, feedback: Any, token: CancelToken) -> None:
         """Take the joints' word for it: a controller that ignores tolerances succeeds wherever the arm is."""
         tolerances, waited = self._controller.tolerances, self._link.stopwatch()
         while True:
@@ -274,9 +276,15 @@ class RosArm:
             if not (miss := limits.describe_miss(self.robot, q, goal + 2 * np.pi * turns, tolerances.goal)):
                 return
             if is_late:
-                # It still pushes towards the goal.
-                self._play(Trajectory([0.0, _HOLD_DURATION], [q, q]), token)
+                self._stop_pushing(feedback, token)
                 raise ArrivalError(f"the controller reports success, but {miss}")
+
+    def _stop_pushing(self, feedback: Any, token: CancelToken) -> None:
+        """Aim at where the controller itself last saw the arm, since `joint_states` may be what is wrong."""
+        seen = dict(zip(feedback.joint_names, feedback.actual.positions, strict=False)) if feedback else {}
+        with suppress(InputError):
+            q = self.robot.joints_from(seen)
+            self._play(Trajectory([0.0, _HOLD_DURATION], [q, q]), token)
 
     def _ask(self, service: Callable[[], str]) -> None:
         try:

@@ -58,7 +58,7 @@ def turn(angle, speed=1.0, start=UP):
 
 
 def top_speed(controllers):
-    return max((speeds / ROBOT.max_speed).max() for _, _, speeds in controllers.commands)
+    return max((speeds / ROBOT.max_speed).max() for _, speeds in controllers.commands)
 
 
 @pytest.mark.parametrize(("speed", "fraction"), [(0.0, 0.25), (0.6, 0.6)])
@@ -96,6 +96,18 @@ def test_a_blocked_arm_fails_and_stops_pushing(connect, obeys_tolerances):
                 arm.follow(trajectory)
             assert not controllers.is_moving
             np.testing.assert_allclose(controllers.command, UP)
+
+
+def test_a_garbled_reading_at_the_end_sends_the_arm_nowhere(connect):
+    def garble(message):
+        message.position[1] += 1.0 * bool(controllers.goals)
+        return [message]
+
+    with connect(moves=MoveSettings(goal_time_tolerance=0.1)) as (controllers, arm):
+        controllers.tamper = garble
+        with pytest.raises(ArrivalError, match="shoulder"):
+            arm.follow(turn(0.1))
+        assert controllers.q[1] == pytest.approx(UP[1])
 
 
 def test_endless_feedback_does_not_renew_the_deadline(connect):
