@@ -1,104 +1,49 @@
-"""Seeded faults over each real transport. With pytest's `-s` it prints how they ended."""
+"""A slice of `./run bench faults`, and proof that each of its checks can fail."""
 
-import threading
-from collections import Counter
-from concurrent.futures import Future
-from contextlib import closing, suppress
-
-import numpy as np
 import pytest
-from ros_graph import ros_graph
-from stand_ins.faults import KINDS, TIMEOUT, niryo_rig, xs_rig
-from support import require, wait_for
+from stand_ins.faults.campaign import ARMS, FALSE_SUCCESS, HANG, UNSAFE, rig_for, run_once
+from support import require
 
-from robot_kinematics.drivers.limits import gentle_move
-from robot_kinematics.drivers.supervisor import Supervisor
-from robot_kinematics.errors import MotionError
+from robot_kinematics.drivers import limits
+from robot_kinematics.drivers.cancel import CancelToken
 
-HANG = 60.0
-SPEED = 0.5
+NEEDS = {"ned_ros": "pyniryo", "xs_sdk": "rclpy", "ros2_control": "rclpy"}
 
 
-@pytest.mark.parametrize(("firmware", "count"), [("stock", 108), ("ned_ros", 54)])
-def test_niryo(firmware, count):
-    if firmware == "ned_ros":
-        require("pyniryo")
-    with niryo_rig(firmware) as rig:
-        run_campaign(firmware, rig, count, reach=0.02, off_path=0.002, seed=1)
+@pytest.fixture(scope="module", params=ARMS)
+def arm_and_rig(request):
+    require(NEEDS.get(request.param, "socket"))
+    with rig_for(request.param) as rig:
+        yield request.param, rig
 
 
-def test_xs_sdk(tmp_path):
-    with ros_graph(tmp_path) as ros, xs_rig(ros.node) as rig:
-        run_campaign("xs_sdk", rig, 54, reach=0.25, off_path=0.1, seed=2)
+def verdicts(arm, rig, name, **options):
+    (fault,) = (fault for fault in rig.faults if fault.name == name)
+    return {verdict for verdict, _ in run_once(arm, rig, fault, 0, seed=0, **options).findings}
 
 
-def run_campaign(name, rig, count, reach, off_path, seed):
-    outcomes = Counter()
-    with closing(Supervisor(rig.world.workcell.robot, rig.driver, speed=SPEED, stale_after=HANG)) as arm:
-        arm.prepare()
-        for trial in range(count):
-            kind, variant = KINDS[trial % len(KINDS)], trial // len(KINDS) % 3
-            # On a busy machine a move can time out by itself, before its fault strikes.
-            for _ in range(5):
-                rng = np.random.default_rng([seed, trial])
-                finished = run_trial(arm, rig, kind, variant, rng, reach, off_path)
-                if rig.struck:
-                    break
-            assert rig.struck, f"trial {trial} never met its fault"
-            outcomes[kind, finished] += 1
-    assert max(rig.speeds(), default=0) <= SPEED
-    cells = ", ".join(f"{kind} {outcomes[kind, True]}/{outcomes[kind, False]}" for kind in KINDS)
-    print(f"\n{name}: {count} faults; finished/held: {cells}")
+def test_no_fault_gives_an_unsafe_command_a_hang_or_a_false_success(arm_and_rig):
+    arm, rig = arm_and_rig
+    runs = [run_once(arm, rig, fault, number, seed=1) for number, fault in enumerate(rig.faults)]
+    assert [run for run in runs if run.findings] == []
+    assert {run.finished for run in runs} == {True, False}
 
 
-def run_trial(arm, rig, kind, variant, rng, reach, off_path):
-    """Make one move with one fault, check all that was sent, and return whether the move finished."""
-    start, sent = arm.joints(), len(rig.targets())
-    goal = rig.start + reach * rng.uniform(-0.5, 0.5, len(start))
-    goal[0] = rig.start[0] + (-reach if start[0] > rig.start[0] else reach)
-    must_succeed = rig.inject(kind, variant, rng)
-    arm.stale_after = HANG if must_succeed else TIMEOUT
-    error = without_hanging(arm.follow, gentle_move(arm.robot, start, goal, 1.0))
-    arm.stale_after = HANG
-    rig.heal()
-    rig.settle()
-    held, targets, where = rig.world.joints(), rig.targets(), f"{kind} {variant}: {error!r}"
-    if error is None:
-        np.testing.assert_allclose(held, goal, atol=0.025, err_msg=where)
-    else:
-        assert isinstance(error, MotionError) and str(error) and not must_succeed, where
-    assert all(distance_from_segment(target, start, goal) <= off_path for target in targets[sent:]), where
-    assert without_hanging(recover, arm) is None, where
-    assert len(rig.targets()) == len(targets), where
-    np.testing.assert_allclose(rig.world.joints(), held, atol=0.003, err_msg=where)
-    assert rig.unsafe == [], where
-    return error is None
+def test_a_lost_cancel_is_found_unsafe(arm_and_rig, monkeypatch):
+    monkeypatch.setattr(CancelToken, "cancel", lambda _: None)
+    if arm_and_rig[0] == "ros2_control":
+        monkeypatch.setattr("stand_ins.faults.ros2_control.CANCEL_TIME", 0.1)
+    assert verdicts(*arm_and_rig, "cancel", moment=0) == {UNSAFE}
 
 
-def recover(arm):
-    def is_reset():
-        arm.idle(0.02)
-        with suppress(MotionError):
-            arm.reset()
-            return True
-
-    wait_for(is_reset, HANG)
+def test_a_client_that_does_not_compare_the_joints_is_found_untrue(arm_and_rig, monkeypatch):
+    arm, rig = arm_and_rig
+    monkeypatch.setattr(limits, "describe_miss", lambda *_: "")
+    name, moment = ("stall_unheeded", 12) if arm == "ros2_control" else ("stall", 0)
+    assert FALSE_SUCCESS in verdicts(arm, rig, name, moment=moment)
 
 
-def without_hanging(call, *arguments):
-    """Return the call's error or None, and raise `TimeoutError` if it hangs."""
-    outcome = Future()
-
-    def run():
-        try:
-            outcome.set_result(call(*arguments))
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return outcome.exception(HANG)
-
-
-def distance_from_segment(point, start, end):
-    along = np.clip((point - start) @ (end - start) / np.sum((end - start) ** 2), 0, 1)
-    return np.abs(start + along * (end - start) - point).max()
+def test_a_client_with_no_timeout_is_found_to_hang(monkeypatch):
+    with rig_for("niryo_stock") as rig:
+        monkeypatch.setattr(rig, "set_timeout", lambda _: None)
+        assert verdicts("niryo_stock", rig, "drop", moment=0, hang_time=0.5) == {HANG}
