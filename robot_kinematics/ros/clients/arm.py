@@ -259,6 +259,7 @@ class RosArm:
             on_feedback=on_feedback,
             check=check,
             on_cancel=controller.cancel_behind_noise,
+            on_late_cancel=lambda: None if controller.is_arm_node else self._stop_pushing(feedback, token),
         )
         if not succeeded or result.error_code != result.SUCCESSFUL:
             failure = _FAILURES.get(result.error_code, MotionError)
@@ -284,7 +285,8 @@ class RosArm:
         seen = dict(zip(feedback.joint_names, feedback.actual.positions, strict=False)) if feedback else {}
         with suppress(InputError):
             q = self.robot.joints_from(seen)
-            self._play(Trajectory([0.0, _HOLD_DURATION], [q, q]), token)
+            goal = self._controller.goal(Trajectory([0.0, _HOLD_DURATION], [q, q]), self.robot.joint_names)
+            self._runner.run(self._controller.action, goal, token, self._timeout + 1.0)
 
     def _ask(self, service: Callable[[], str]) -> None:
         try:

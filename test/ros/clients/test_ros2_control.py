@@ -98,6 +98,23 @@ def test_a_blocked_arm_fails_and_stops_pushing(connect, obeys_tolerances):
             np.testing.assert_allclose(controllers.command, UP)
 
 
+def test_a_blocked_arm_stops_pushing_though_its_goal_succeeds_before_the_cancel_comes(connect):
+    def end_unheeding():
+        if controllers.is_moving and controllers.command[0] > 0.21:
+            time.sleep(0.3)
+            controllers._move.time = np.inf
+
+    with connect() as (controllers, arm):
+        controllers.is_blocked, controllers.obeys_tolerances, controllers.on_update = (
+            True,
+            False,
+            end_unheeding,
+        )
+        with pytest.raises((TrackingError, ArrivalError)):
+            arm.follow(turn(0.5))
+        np.testing.assert_allclose(controllers.command, UP)
+
+
 def test_a_garbled_reading_at_the_end_sends_the_arm_nowhere(connect):
     def garble(message):
         message.position[1] += 1.0 * bool(controllers.goals)

@@ -43,10 +43,12 @@ class GoalRunner:
         on_feedback: Callable[[Any], None] | None = None,
         check: Callable[[], None] = lambda: None,
         on_cancel: Callable[[Any], None] = lambda _: None,
+        on_late_cancel: Callable[[], None] = lambda: None,
     ) -> tuple[bool, Any]:
         """Return whether the goal succeeded, and its result. Nothing extends the `seconds` that it has.
 
-        `check` ends it by raising. `on_cancel` is given the goal's id when that is cancelled.
+        `check` ends it by raising. `on_cancel` is given the goal's id when that is cancelled, and
+        `on_late_cancel` is called if a goal that failed here has meanwhile succeeded at its server.
         """
         link = self._link
         link.find(action.is_ready, f"the action {action.name}", token)
@@ -73,6 +75,8 @@ class GoalRunner:
                 raise
             except Exception:
                 halt(link.timeout)
+                if running.status == GoalStatus.STATUS_SUCCEEDED:
+                    on_late_cancel()
                 raise
             halt(link.timeout)
         except BaseException as error:
