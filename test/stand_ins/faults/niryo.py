@@ -93,8 +93,9 @@ class NiryoRig(SupervisedRig):
         self.driver._status = None
 
     def _on_request(self, name):
-        # A motor's fault that follows the status that would have told of it shows only in the next.
-        if not (self.fault and self.fault.kind == "motor" and name.startswith("MARK")):
+        # The made-up command never gets past the server, so nothing behind that can happen to it.
+        is_behind_server = self.fault and (self.fault.kind == "motor" or self.fault.name == "refuse")
+        if not (is_behind_server and name.startswith("MARK")):
             self.tick()
         refuses, self._refuses = self._refuses, False
         return refuses
