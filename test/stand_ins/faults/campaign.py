@@ -91,7 +91,7 @@ def run_once(arm, rig, fault, number, seed, moment=None, hang_time=HANG_TIME):
 
 
 def _judge_move(rig, fault, moment, rng, hang_time):
-    move, token, findings = rig.move_for(fault, rng), CancelToken(), []
+    move, token, findings = rig.move_for(fault, moment, rng), CancelToken(), []
 
     def follow():
         with token.in_force():

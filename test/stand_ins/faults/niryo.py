@@ -55,9 +55,9 @@ class NiryoRig(SupervisedRig):
     def joints(self):
         return self.world.joints()
 
-    def move_for(self, fault, rng):
+    def move_for(self, fault, moment, rng):
         """Bend it twice, so that the robot gets several commands."""
-        straight = super().move_for(fault, rng)
+        straight = super().move_for(fault, moment, rng)
         corners = np.linspace(*straight.positions, 4)
         corners[1:3, 1] += 0.03, -0.03
         return Trajectory(np.linspace(0, 3 * straight.duration, 4), corners)

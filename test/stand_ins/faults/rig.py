@@ -44,7 +44,7 @@ class Rig:
         self.arm, self.robot = arm, arm.robot
         self.fault = self.struck_at = self._countdown = None
 
-    def move_for(self, fault, rng):
+    def move_for(self, fault, moment, rng):
         start = self.joints()
         goal = self.centre + self.reach * rng.uniform(-0.5, 0.5, len(start))
         goal[0] = self.centre[0] + (-self.reach if start[0] > self.centre[0] else self.reach)

@@ -50,8 +50,11 @@ class XsRig(SupervisedRig):
     def joints(self):
         return self.world.joints()
 
-    def move_for(self, fault, rng):
-        return slowed(super().move_for(fault, rng), 0.015 if fault.name == "overload" else 1.0)
+    def move_for(self, fault, moment, rng):
+        """After an early fault, leave more commands than may follow it. A late one is to meet the end."""
+        is_counted = fault.most_commands and moment < self.moments / 2
+        rate = 0.015 if fault.name == "overload" else 0.12 if is_counted else 1.0
+        return slowed(super().move_for(fault, moment, rng), rate)
 
     def take_unsafe(self):
         """The stand-in itself checks each command against the limits and its time profile."""
