@@ -25,6 +25,10 @@ def connect_arm(
     namespace: str = "",
     timeout: float = 10.0,
     workcell: Workcell | FilePath | None = None,
+    *,
+    trajectory_action: str = "arm/follow_joint_trajectory",
+    gripper_action: str = "arm/gripper_cmd",
+    speed: float = 0.0,
 ) -> Iterator[Manipulator]:
     """Give the arm whose node runs in `namespace`, calibrated and powered, for the length of the block.
 
@@ -32,20 +36,25 @@ def connect_arm(
     obstacles and blocks; with no planner, in the arm node's. It sees through the calibration and detector
     nodes, if they run. It has a ROS context of its own, so the rest of the program may use rclpy as it
     likes. A call fails once the arm has been silent for `timeout` seconds.
+
+    The two actions may be those of ros2_control. `speed` is a fraction of full speed; 0 leaves it to the arm
+    node, and is a quarter for any other arm.
     """
     require_ros()
     from robot_kinematics.ros.clients.arm import RosArm
+    from robot_kinematics.ros.clients.controllers.settings import MoveSettings
     from robot_kinematics.ros.clients.vision.perception import RosPerception
     from robot_kinematics.ros.clients.workcell import RunningWorkcell
     from robot_kinematics.ros.runtime.node import client_node
     from robot_kinematics.tasks.skills.manipulator import Manipulator
     from robot_kinematics.workcell.sharing import obstacles_from_text, scene_from_text
 
+    moves = MoveSettings(speed)
     with client_node("script", namespace) as node:
         running = RunningWorkcell(node)
         found, of_planner = running.wait(timeout), running.of_planner
         cell = _choose_workcell(robot, workcell or found, running.of_arm.text)
-        arm = RosArm(node, cell.robot, timeout=timeout, workcell=cell)
+        arm = RosArm(node, cell.robot, trajectory_action, gripper_action, timeout, workcell=cell, moves=moves)
         manipulator = Manipulator(arm, cell, RosPerception(node) if cell.board else None)
         if workcell is None:
             of_planner.on_change = partial(_keep_in_step, manipulator, arm, of_planner)

@@ -32,6 +32,14 @@ def test_a_place_that_is_refused_leaves_the_arm_and_its_load_where_they_were(arm
     np.testing.assert_allclose(simulation.arm.joints(), before, atol=0.01)
 
 
+def test_fingers_that_jam_are_not_taken_to_have_let_go(armlab, monkeypatch):
+    simulation = armlab(CUBE)
+    simulation.manipulator.pick(CUBE[2:])
+    monkeypatch.setattr(simulation.arm, "grip", lambda _: rk.Grip(0.038, stalled=True))
+    assert "did not open" in simulation.run("open").message
+    assert simulation.manipulator.held
+
+
 def test_a_grasp_that_is_blocked_names_what_blocks_it(armlab):
     simulation = armlab(CUBE, ("large", "blue", 0.152, 0.25), ("large", "green", 0.1, 0.302))
     with pytest.raises(rk.MotionError, match="finger.* would hit the large .* cube at"):

@@ -73,6 +73,9 @@ class PlannerNode(Node):
             result, verdict = await self.in_thread(lambda: self._run(handle, token))
         except Exception as error:
             result = TaskResult(False, self.explain(error), 0.0, cancelled=isinstance(error, CancelledError))
+        if self.closing.is_set() and result.cancelled:
+            # A launch ends every node when the arm's dies, also while this one only plans or looks.
+            result = replace(result, message=await self.in_thread(self._arm.why_closing))
         del self._tokens[_key(handle)]
         answer = result_to_msg(result, verdict)
         self.get_logger().info(f"{handle.request.task}: {answer.message}")

@@ -33,6 +33,8 @@ from robot_kinematics.workcell.workcell import Workcell
 _POINTING_ERROR = 0.03
 _ON_A_PILE = 0.7 * _POINTING_ERROR
 _HOLDS_NOTHING = "the fingers hold nothing; pick a block first"
+# Fingers that have opened this much [m] have let go.
+_LET_GO = 0.001
 _ROUTES_TO_TRY = 4
 _NEAR_BASE = 0.2
 
@@ -266,8 +268,12 @@ class Manipulator(Mover):
 
     def _open_to(self, gap: float) -> None:
         if gap != self._gap or self._is_closed:
+            held_at = self._gap if self._grasp else None
             self._gap, self._is_closed = None, False
-            self.grip(gap)
+            grip = self.grip(gap)
+            if held_at is not None and grip.stalled and grip.gap < held_at + _LET_GO:
+                self._gap = grip.gap
+                raise MotionError("the fingers did not open, so they still hold their load")
         self._gap, self._grasp = gap, None
 
     def _feel_fingers(self) -> None:

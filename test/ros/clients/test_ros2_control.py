@@ -61,6 +61,17 @@ def top_speed(controllers):
     return max((speeds / ROBOT.max_speed).max() for _, speeds in controllers.commands)
 
 
+def test_a_script_names_its_controller(shared_ros):
+    namespace = next(_NAMES)
+    with (
+        ros2_control(shared_ros.node.context, ROBOT, UP, None, "effort", namespace=namespace) as controllers,
+        rk.connect_arm("rx200", namespace, PATIENCE, trajectory_action=TRAJECTORY) as arm,
+    ):
+        arm.move(rk.Waypoint(UP + 0.2 * np.eye(5)[0]))
+        assert controllers.q[0] == pytest.approx(0.2)
+        assert top_speed(controllers) <= 0.25
+
+
 @pytest.mark.parametrize(("speed", "fraction"), [(0.0, 0.25), (0.6, 0.6)])
 def test_a_move_is_slow_by_default_and_carries_tolerances(connect, speed, fraction):
     with connect(moves=MoveSettings(speed)) as (controllers, arm):
