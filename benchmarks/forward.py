@@ -42,11 +42,9 @@ def _race(arm: rk.Robot, scores: Scores) -> None:
             their_jacobian(model, data, row, frame, aligned)
 
     single, batch, theirs = best_seconds(our_fks, lambda: fk(q), their_fks, rounds=25)
-    scores.race(f"{arm.name} fk", "Pinocchio", [single, theirs], _CALLS, 1 / 2)
-    scores.race(
-        f"{arm.name} jacobian", "Pinocchio", best_seconds(our_jacobians, their_jacobians), _CALLS, 1 / 2
-    )
-    scores.race(f"{arm.name} fk, batch of {_CALLS}", "Pinocchio", [batch, theirs], _CALLS, 15)
+    scores.race(f"{arm.name} fk", "Pinocchio", [single, theirs], _CALLS, 1)
+    scores.race(f"{arm.name} jacobian", "Pinocchio", best_seconds(our_jacobians, their_jacobians), _CALLS, 1)
+    scores.race(f"{arm.name} fk, batch of {_CALLS}", "Pinocchio", [batch, theirs], _CALLS, 30)
     worst = max(
         max(peer.miss(row, pose), peer.miss(row, fk(row)), np.abs(peer.jacobian(row) - jacobian(row)).max())
         for row, pose in zip(q[:1000], fk(q), strict=False)

@@ -28,8 +28,8 @@ def _all_solutions(arm: rk.Robot, scores: Scores) -> None:
         each(lambda pose: peer.IK(pose).Q, turned),
         lambda: peer.IK_batched(turned, 1),
     )
-    scores.race(f"{arm.name} ik_all", "EAIK", [single, theirs], _CALLS, 1 / 1.25)
-    scores.race(f"{arm.name} ik_all, batch", "EAIK", [batch, min(theirs, their_batch)], _CALLS, 3)
+    scores.race(f"{arm.name} ik_all", "EAIK", [single, theirs], _CALLS, 1 / 0.75)
+    scores.race(f"{arm.name} ik_all, batch", "EAIK", [batch, min(theirs, their_batch)], _CALLS, 5)
     worst, ours, lacking, total = 0.0, 0, 0, 0
     for pose, their_pose, found in zip(poses, turned, arm.ik_all(poses, False), strict=True):
         worst, ours = max([worst, *(judge.miss(q, pose) for q in found.q)]), ours + len(found.q)

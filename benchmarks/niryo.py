@@ -10,7 +10,12 @@ _TIMED, _COMPARED = 300, 3000
 
 
 def main() -> bool:
-    arm, scores = rk.load_robot("niryo_one"), Scores()
+    scores = Scores()
+    race_ssik(rk.load_robot("niryo_one"), 50, scores)
+    return scores.report()
+
+
+def race_ssik(arm: rk.Robot, faster: float, scores: Scores) -> None:
     peer, judge = ssik(arm), Pinocchio(arm)
     poses = np.array([judge.fk(q) for q in random_joints(arm, _COMPARED)])
     worst, ours, theirs, lacking = 0.0, 0, 0, 0
@@ -21,9 +26,8 @@ def main() -> bool:
         ours, theirs = ours + len(found), theirs + len(valid)
         lacking += sum(gap_to_nearest(q, found) > 1e-3 for q in valid)
     rivals = each(lambda pose: arm.ik_all(pose, False).q, poses[:_TIMED]), each(peer, poses[:_TIMED])
-    scores.race("niryo_one ik_all", "ssik", best_seconds(*rivals, rounds=5), _TIMED, 50)
+    scores.race(f"{arm.name} ik_all", "ssik", best_seconds(*rivals, rounds=5), _TIMED, faster)
     measured = f"{ours} within {worst:.1e}; {lacking} of ssik's {theirs} lacking"
     scores.add(
         f"solutions of {_COMPARED} poses", measured, "1e-12, none lacking", worst <= 1e-12 and not lacking
     )
-    return scores.report()

@@ -7,6 +7,7 @@ import yaml
 from scipy.optimize import brentq
 
 import robot_kinematics as rk
+from robot_kinematics.kinematics.descriptions.serial_model import SerialJoint, serial_model
 
 built_in = cache(rk.load_robot)
 HARD_POSES = ("random", "wrist at 0", "wrist at 1e-6", "on the base axis", "stretched", "down", "45 degrees")
@@ -75,3 +76,23 @@ def hard_joints(arm, kind, count, seed=0):
         pointing = arm.fk(q)[:, :3, :3] @ arm.approach_axis
         q[:, pitch] = np.arctan2(-np.cross(arm.jacobian(q)[:, 3:, pitch], pointing)[:, 2], -pointing[:, 2])
     return q
+
+
+def from_table(rows, slides=(), limit=np.inf):
+    """Return the arm of a standard DH table: a row of d, a and alpha for each joint."""
+    links = [rk.make_pose((a, 0, d), rpy=(alpha, 0, 0)) for d, a, alpha in rows]
+    joints = [
+        SerialJoint("", "prismatic" if i in slides else "revolute", link, np.eye(3)[2], -limit, limit)
+        for i, link in enumerate([np.eye(4), *links[:-1]])
+    ]
+    return rk.Robot(serial_model("table", joints, links[-1]), "base_link", "tool_link")
+
+
+def like_a_ur(right=np.pi / 2, limit=np.inf):
+    rows = [(0.15, 0, right), (0, -0.4, 0), (0, -0.35, 0), (0.11, 0, right), (0.1, 0, -right), (0.08, 0, 0)]
+    return from_table(rows, limit=limit)
+
+
+def four_joints():
+    """Return a waist and three hinges. The tip is on the last axis, which is its z."""
+    return from_table([(0.1, 0, np.pi / 2), (0, 0.13, 0), (0, 0.12, 0), (0, 0, 0)])

@@ -9,15 +9,18 @@ from robot_kinematics.errors import InputError
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+FLOAT = np.dtype(np.float64)
 
 
 def as_floats(values: ArrayLike, what: str) -> Array:
     """Return a contiguous float64 array, without copying one that already is."""
     try:
-        array = np.asarray(values)
+        array = np.asarray(values, order="C")
+        if array.dtype is FLOAT:
+            return array
         if array.dtype.kind == "c":
             raise TypeError("complex numbers have no meaning here")
-        return np.asarray(array, dtype=np.float64, order="C")
+        return array.astype(FLOAT)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{what} must be real numbers in a regular array: {error}") from None
 

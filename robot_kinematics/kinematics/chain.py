@@ -7,13 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array, frozen
 from robot_kinematics.geometry.poses import invert_pose
 from robot_kinematics.geometry.rotations import rotation_with_z
-from robot_kinematics.kinematics.kernels.descent import SPAN, SPAN_START
 from robot_kinematics.kinematics.kernels.forward import MULTIPLIER, SLIDES, VARIABLE
+from robot_kinematics.kinematics.kernels.search.limits import SPAN, SPAN_START
 from robot_kinematics.kinematics.model import Joint, RobotModel
+
+# What writing pi as 3.14 leaves [rad].
+_COARSEST_ROUNDING = 2e-3
 
 
 def _path(model: RobotModel, base: str, link: str) -> list[tuple[Joint, bool]]:
@@ -38,13 +40,31 @@ def limits_between(model: RobotModel, base: str, link: str, name: str) -> tuple[
         if joint is leader or not tie or tie.leader != name or not tie.multiplier:
             continue
         speed = min(speed, joint.max_speed / abs(tie.multiplier))
-        if joint.lower == joint.upper == 0:  # What URDF makes of a <limit> that states no range.
-            continue
         low, high = sorted((limit - tie.offset) / tie.multiplier for limit in (joint.lower, joint.upper))
-        lower, upper = max(lower, low), min(upper, high)
-        if lower > upper:
-            raise InputError(f"no value of {name} keeps {joint.name}, which mimics it, within its limits")
+        # A range that would leave the leader no travel was left out, or written with the wrong sign.
+        if max(lower, low) < min(upper, high):
+            lower, upper = max(lower, low), min(upper, high)
     return lower, upper, speed
+
+
+def as_step(fixed: Array, slides: bool = False, variable: int = 0, multiplier: float = 0.0) -> list[float]:
+    """Return a row of the table of `kernels.forward`."""
+    return [*fixed[:3].T.flat, slides, variable, multiplier]
+
+
+def fixed_pose(step: Array) -> Array:
+    pose = np.eye(4)
+    pose[:3] = step[:12].reshape(4, 3).T
+    return pose
+
+
+def motion_of(step: Array, value: float) -> Array:
+    motion, amount = np.eye(4), step[MULTIPLIER] * value
+    if step[SLIDES]:
+        motion[2, 3] = amount
+    else:
+        motion[:2, :2] = (math.cos(amount), -math.sin(amount)), (math.sin(amount), math.cos(amount))
+    return motion
 
 
 def step_table(model: RobotModel, base: str, link: str, names: Sequence[str], link_from_end: Array) -> Array:
@@ -61,11 +81,9 @@ def step_table(model: RobotModel, base: str, link: str, names: Sequence[str], li
         along_z[:3, :3] = rotation_with_z(-joint.axis if is_backwards else joint.axis)
         at_zero = joint.parent_from_child(driver.offset)
         before = fixed @ along_z if is_backwards else fixed @ at_zero @ along_z
-        rows.append(
-            [*before[:3].T.flat, joint.kind == "prismatic", variables[driver.leader], driver.multiplier]
-        )
+        rows.append(as_step(before, joint.kind == "prismatic", variables[driver.leader], driver.multiplier))
         fixed = along_z.T @ invert_pose(at_zero) if is_backwards else along_z.T
-    return frozen([*rows, [*(fixed @ link_from_end)[:3].T.flat, 0, 0, 0]])
+    return frozen([*rows, as_step(fixed @ link_from_end)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +94,35 @@ class Chain:
     steps: Array
     lower: Array
     upper: Array
+    # Whether it is what is left of an arm with locked joints, and so has no shoulder, elbow or wrist to name.
+    is_part: bool = False
+
+    @cached_property
+    def is_serial(self) -> bool:
+        """Whether every joint moves by itself, and nothing follows it."""
+        return bool(len(self.steps) - 1 == len(self.names) and (self.steps[:-1, MULTIPLIER] == 1).all())
 
     @cached_property
     def is_plain(self) -> bool:
-        """Whether every joint turns, by itself, and nothing follows it."""
-        moving = self.steps[:-1]
-        return bool(len(moving) == len(self.names) and (moving[:, [SLIDES, MULTIPLIER]] == (0, 1)).all())
+        """Whether it is serial, and every joint turns."""
+        return self.is_serial and not any(self.slides)
+
+    @cached_property
+    def rounding(self) -> float:
+        """A bound [rad] on how far the description's rounded angles, such as 1.5708, can tilt the tip."""
+        between = self.steps[1:-1, 6:9]
+        cosines = [self.steps[0, 6:9], between[:, 2], self.steps[-1, 2:9:3]]
+        tilts = np.abs(np.concatenate([*cosines, np.hypot(between[:, 0], between[:, 1])]))
+        return 1.25 * float(tilts[tilts < _COARSEST_ROUNDING].sum())
+
+    @cached_property
+    def hinge_axis(self) -> Array | None:
+        """The last axis in the tip's frame, if the arm ends on parallel joints that pitch, with no roll."""
+        if not self.is_plain or len(self.names) < 3:
+            return None
+        tilts = np.hypot(self.steps[1:-1, 6], self.steps[1:-1, 7])
+        is_hinge = tilts[-1] < _COARSEST_ROUNDING < tilts.max() and np.hypot(*self.steps[-2, 9:11]) > 1e-6
+        return frozen(self.steps[-1, 2:9:3]) if is_hinge else None
 
     @cached_property
     def slides(self) -> tuple[bool, ...]:
@@ -104,7 +145,7 @@ class Chain:
 
     @cached_property
     def joint_table(self) -> Array:
-        """The `joints` array of `kernels.descent`."""
+        """The `joints` array of `kernels.search.descent`."""
         periods = []
         for joint in range(len(self.names)):
             steps = self._steps_of(joint)
@@ -123,21 +164,14 @@ class Chain:
     @cached_property
     def unlimited(self) -> "Chain":
         infinite = np.full(len(self.names), math.inf)
-        return Chain(self.names, self.steps, -infinite, infinite)
+        return Chain(self.names, self.steps, -infinite, infinite, self.is_part)
 
     def frames(self, q: Array) -> Array:
         """Return each step's frame, whose z axis is its joint's, and then the tip's."""
         frames, frame = [], np.eye(4)
         for step in self.steps:
-            fixed, motion = np.eye(4), np.eye(4)
-            fixed[:3] = step[:12].reshape(4, 3).T
-            frames.append(frame @ fixed)
-            amount = step[MULTIPLIER] * q[int(step[VARIABLE])]
-            if step[SLIDES]:
-                motion[2, 3] = amount
-            else:
-                motion[:2, :2] = (math.cos(amount), -math.sin(amount)), (math.sin(amount), math.cos(amount))
-            frame = frames[-1] @ motion
+            frames.append(frame @ fixed_pose(step))
+            frame = frames[-1] @ motion_of(step, q[int(step[VARIABLE])])
         return np.array(frames)
 
     def _steps_of(self, joint: int) -> Array:

@@ -11,15 +11,22 @@ from robot_kinematics.kinematics.kernels.forward import MAX_JOINT_VALUE
 
 # In the chain's order, or by name.
 JointValues = ArrayLike | Mapping[str, float]
+# To ask whether these are mappings would take as long as FK does.
+_PLAIN = frozenset({list, tuple, np.ndarray})
 
 
 def as_joint_rows(q: JointValues, names: Sequence[str], what: str = "the joints") -> Array:
     """Return shape (n,) or (N, n). The values are left for a kernel to check, which costs it nothing."""
-    if isinstance(q, Mapping):
-        if missing := [name for name in names if name not in q]:
-            raise InputError(f"no value for joint {', '.join(missing)}")
-        q = [q[name] for name in names]
-    values = as_floats(q, what)
+    if type(q) is dict:
+        try:
+            q = [q[name] for name in names]
+        except KeyError:
+            raise InputError(
+                f"no value for joint {', '.join(name for name in names if name not in q)}"
+            ) from None
+    elif type(q) not in _PLAIN and isinstance(q, Mapping):
+        return as_joint_rows(dict(q), names, what)
+    values = as_floats(q, what)  # type: ignore[arg-type]
     if values.ndim not in (1, 2) or values.shape[-1] != len(names):
         given = str(len(values)) if values.ndim == 1 else f"shape {values.shape}"
         raise InputError(f"{what} must be {len(names)} values ({', '.join(names)}), not {given}")

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.kinematics import singularities
-from robot_kinematics.kinematics.kernels.descent import POSE
+from robot_kinematics.kinematics.kernels.search.descent import POSE
 from robot_kinematics.kinematics.solvers.diagnosis import about_solutions, why_unsolved
+from robot_kinematics.kinematics.solvers.general import Settled
 from robot_kinematics.kinematics.solvers.solver import Solver
 
-Item = TypeVar("Item")
+Item = TypeVar("Item", "IkResult", "IkSolutions")
+Result = TypeVar("Result", bound="IkResult | IkSolutions | _Batch[Any]")
 
 
 class IkResult:
@@ -43,10 +45,19 @@ class IkResult:
 class IkSolutions:
     """Every solution of a pose: `q` has a row for each, nearest the seed first, and may have none."""
 
-    __slots__ = ("_solver", "_unsolved", "_within_limits", "q")
+    __slots__ = ("_rows", "_settled", "_solver", "_unsolved", "_within_limits", "q")
 
-    def __init__(self, solver: Solver, q: Array, within_limits: bool, unsolved: Array | None = None) -> None:
-        self.q = q
+    def __init__(
+        self,
+        solver: Solver,
+        q: Array,
+        within_limits: bool,
+        unsolved: Array | None = None,
+        settled: Settled | None = None,
+    ) -> None:
+        # The solver's own rows lack any locked joints.
+        self.q = self._rows = q
+        self._settled = settled
         self._solver = solver
         self._within_limits = within_limits
         self._unsolved = unsolved
@@ -58,26 +69,27 @@ class IkSolutions:
     @property
     def complete(self) -> bool:
         """Whether there can be no other solution, but for whole turns and `free_joints`."""
-        return self._solver.closed_form is not None
+        return self._solver.method is not None and (self._settled is None or self._settled.is_complete)
 
     @property
     def branches(self) -> tuple[singularities.Branch, ...]:
-        return tuple(singularities.branch_of(self._solver.chain, row) for row in self.q)
+        return tuple(singularities.branch_of(self._solver.chain, row) for row in self._rows)
 
     @property
     def singularities(self) -> tuple[str, ...]:
         """The singularities, of shoulder, elbow and wrist, on which any of the solutions lies."""
         solver = self._solver
         found = {
-            name for row in self.q for name in singularities.analyse(solver.chain, solver.rank, row).names
+            name for row in self._rows for name in singularities.analyse(solver.chain, solver.rank, row).names
         }
         return tuple(name for name in singularities.Branch._fields if name in found)
 
     @property
     def free_joints(self) -> tuple[str, ...]:
-        """The joints that may take any value on some branch. The row given for it is nearest the seed."""
+        """The joints that move along a family of solutions. A family's row is its member nearest the seed."""
         chain = self._solver.chain
-        free = {joint for row in self.q for joint in singularities.free_joints(chain, row)}
+        free = {joint for row in self._rows for joint in singularities.free_joints(chain, row)}
+        free.update(self._settled.free_joints if self._settled else ())
         return tuple(chain.names[joint] for joint in sorted(free))
 
     @property
@@ -87,7 +99,7 @@ class IkSolutions:
             blamed = solver if self._within_limits else solver.unlimited
             reason = why_unsolved(blamed, self._unsolved, POSE, solver.default_seeds[0])
             return reason if self.complete else f"{reason} (from a numerical search, which may be incomplete)"
-        remarks = about_solutions(solver, self.q, self._within_limits)
+        remarks = about_solutions(solver, self._rows, self._within_limits, self.complete)
         if names := self.singularities:
             remarks.append(f"{' and '.join(names)} singularity")
         if free := self.free_joints:
@@ -105,7 +117,8 @@ class _Batch(Sequence[Item]):
     """The results of many goals: a sequence of single results, and arrays with a row for each goal."""
 
     def __init__(self, q: Array, ok: NDArray[np.bool_], item: Callable[[int], Item]) -> None:
-        self.q, self.ok, self._item = q, ok, item
+        self.q, self.ok = q, ok
+        self._item: Callable[[int], Item] = item
 
     def __len__(self) -> int:
         return len(self.q)
@@ -117,6 +130,10 @@ class _Batch(Sequence[Item]):
     def __getitem__(self, index: int | slice) -> Any:
         chosen = range(len(self))[index]
         return [self._item(i) for i in chosen] if isinstance(chosen, range) else self._item(chosen)
+
+    def _widen(self, widened: Callable[[Array], Array]) -> None:
+        narrow, self.q = self._item, widened(self.q)
+        self._item = lambda i: widen(narrow(i), widened)
 
     @property
     def message(self) -> str:
@@ -140,3 +157,12 @@ class IkSolutionsBatch(_Batch[IkSolutions]):
     @property
     def counts(self) -> NDArray[np.intp]:
         return np.asarray(np.count_nonzero(~np.isnan(self.q[:, :, 0]), axis=1))
+
+
+def widen(result: Result, widened: Callable[[Array], Array]) -> Result:
+    """Put the locked joints back into a result of the others."""
+    if isinstance(result, _Batch):
+        result._widen(widened)
+    else:
+        result.q = widened(result.q)
+    return result

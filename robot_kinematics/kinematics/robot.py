@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -13,7 +13,15 @@ from numpy import empty, ndarray
 from numpy.typing import ArrayLike
 
 from robot_kinematics.errors import InputError, unknown_name
-from robot_kinematics.geometry.arrays import Array, as_finite, as_positive, frozen
+from robot_kinematics.geometry.arrays import (
+    FLOAT,
+    Array,
+    as_direction,
+    as_finite,
+    as_floats,
+    as_positive,
+    frozen,
+)
 from robot_kinematics.geometry.poses import as_pose, invert_pose
 from robot_kinematics.kinematics.chain import Chain, joints_between, limits_between, step_table
 from robot_kinematics.kinematics.descriptions.urdf_export import with_limits, write_urdf
@@ -21,17 +29,20 @@ from robot_kinematics.kinematics.forward import jacobians_at, poses_at
 from robot_kinematics.kinematics.goal import Goal
 from robot_kinematics.kinematics.joint_values import JointValues, as_joint_rows, as_joints
 from robot_kinematics.kinematics.kernels.forward import fk_kernel, jacobian_kernel
+from robot_kinematics.kinematics.kernels.jit import unchecked
 from robot_kinematics.kinematics.model import RobotModel
-from robot_kinematics.kinematics.results import IkResult, IkResultBatch, IkSolutions, IkSolutionsBatch
+from robot_kinematics.kinematics.results import IkResult, IkResultBatch, IkSolutions, IkSolutionsBatch, widen
 from robot_kinematics.kinematics.singularities import TOLERANCE, Singularity, analyse
 from robot_kinematics.kinematics.solvers import inverse
 from robot_kinematics.kinematics.solvers.grasp import GraspResult, solve_grasp
+from robot_kinematics.kinematics.solvers.locked import find_lock
 from robot_kinematics.kinematics.solvers.path import IkPath, solve_path
 from robot_kinematics.kinematics.solvers.solver import Solver
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_POSE_SHAPE = (4, 4)
 _AXES, _ROWS = ("base", "tool"), ("linear_first", "angular_first")
 
 
@@ -76,7 +87,10 @@ class Robot:
             name: frozen([pose.get(j.name, j.rest) for j in joints]) for name, pose in settings.poses.items()
         }
         self._link_steps: dict[str, Array] = {}
-        self._one_row, self._jacobian_shape = (len(names),), (6, len(names))
+        self._size, self._jacobian_shape = len(names), (6, len(names))
+        # These take only one row of float64, and do not check that.
+        self._fk = partial(self._first_call, "_fk", fk_kernel)
+        self._jacobian = partial(self._first_call, "_jacobian", jacobian_kernel)
 
     def __repr__(self) -> str:
         return f"Robot({self.name!r}, {len(self.joint_names)} joints, {self.base} to {self.tip})"
@@ -133,7 +147,7 @@ class Robot:
     @property
     def ik_method(self) -> str:
         """How whole poses are solved, which follows from the geometry."""
-        return self._solver.closed_form.name if self._solver.closed_form else "numerical search"
+        return self._solver.method.name if self._solver.method else "numerical search"
 
     @cached_property
     def approach_axis(self) -> Array:
@@ -141,6 +155,11 @@ class Robot:
         frames = self._chain.frames(self._chain.default_seed)
         flange = (frames[-1] @ invert_pose(self.tip_from_tool))[:3, 3]
         axis, reach = frames[-2, :3, 2], flange - frames[-2, :3, 3]
+        if self._chain.hinge_axis is not None and np.linalg.norm(np.cross(axis, reach)) < 1e-6:
+            # A hinge with no hand: the forearm points, as it lies with that joint at 0.
+            frames = self._chain.frames(np.zeros(len(self.joint_names)))
+            axis, reach = frames[-2, :3, 2], frames[-2, :3, 3] - frames[-3, :3, 3]
+            return frozen(as_direction(reach - axis * (axis @ reach), 3, "the forearm") @ frames[-1, :3, :3])
         if abs(axis @ reach) < 0.1 * np.linalg.norm(reach) - 1e-9:  # A hinge: the last link itself points.
             axis = reach / np.linalg.norm(reach)
         outwards = (axis @ (flange - origin) for origin in frames[-2::-1, :3, 3])
@@ -149,13 +168,14 @@ class Robot:
 
     def fk(self, q: JointValues, link: str | None = None) -> Array:
         """Return the pose of the tip, or of any link, in the base: (4, 4), or (N, 4, 4) for N rows."""
-        if link is None and type(q) is ndarray and q.shape == self._one_row:
-            pose = empty((4, 4))
-            try:
-                if self._fk(self._steps, q, pose):
-                    return pose
-            except Exception:  # Not contiguous native floats. Which error says so depends on the Numba.
-                pass
+        if link is None:
+            values = q if type(q) is ndarray and q.dtype is FLOAT else as_joint_rows(q, self.joint_names)
+            if (
+                values.ndim == 1
+                and len(values) == self._size
+                and self._fk(values, pose := empty(_POSE_SHAPE))
+            ):
+                return pose
         return poses_at(*self._to_link(q, link, None))
 
     def fk_all(self, q: JointValues) -> dict[str, Array]:
@@ -179,14 +199,14 @@ class Robot:
         Or to that of another `link`, or of a `point` given in that frame. `axes` is `base` or `tool` (the
         frame's own), and `rows` is `linear_first` or `angular_first`.
         """
-        is_usual = link is None and point is None and axes == "base" and rows == "linear_first"
-        if is_usual and type(q) is ndarray and q.shape == self._one_row:
-            jacobian = empty(self._jacobian_shape)
-            try:
-                if self._jacobian(self._steps, q, jacobian):
-                    return jacobian
-            except Exception:
-                pass
+        if link is None and point is None and axes == "base" and rows == "linear_first":
+            values = q if type(q) is ndarray and q.dtype is FLOAT else as_joint_rows(q, self.joint_names)
+            if (
+                values.ndim == 1
+                and len(values) == self._size
+                and self._jacobian(values, jacobian := empty(self._jacobian_shape))
+            ):
+                return jacobian
         for kind, given, known in (("axes", axes, _AXES), ("row order", rows, _ROWS)):
             if given not in known:
                 raise InputError(unknown_name(kind, given, known))
@@ -206,44 +226,88 @@ class Robot:
     # A type checker cannot tell one pose from a stack in an array, so it takes an array for one pose.
     @overload
     def ik(
-        self, goal: Sequence[Goal] | Sequence[Array], seed: JointValues | None = None
+        self,
+        goal: Sequence[Goal] | Sequence[Array],
+        seed: JointValues | None = None,
+        *,
+        locked: Mapping[str, float] | None = None,
     ) -> IkResultBatch: ...
     @overload
-    def ik(self, goal: Goal | ArrayLike, seed: JointValues | None = None) -> IkResult: ...
-    def ik(self, goal: inverse.Goals, seed: JointValues | None = None) -> IkResult | IkResultBatch:
+    def ik(
+        self,
+        goal: Goal | ArrayLike,
+        seed: JointValues | None = None,
+        *,
+        locked: Mapping[str, float] | None = None,
+    ) -> IkResult: ...
+    def ik(
+        self,
+        goal: inverse.Goals,
+        seed: JointValues | None = None,
+        *,
+        locked: Mapping[str, float] | None = None,
+    ) -> IkResult | IkResultBatch:
         """Return an `IkResult`: one solution within the limits, near the seed, of a pose or a `Goal`.
 
-        A stack of poses or a list of goals gives an `IkResultBatch`.
+        A stack of poses or a list of goals gives an `IkResultBatch`. `locked` holds joints still, by name.
         """
-        if type(goal) is ndarray and goal.shape == (4, 4):
-            try:
-                return inverse.solve_one(self._solver, goal, seed)
-            except Exception:
-                pass
-        return inverse.solve(self._solver, self.approach_axis, goal, seed)
+        if type(goal) is ndarray and goal.shape == _POSE_SHAPE and not locked:
+            return inverse.solve_one(self._solver, as_floats(goal, "the goal"), seed)
+        if not locked:
+            return inverse.solve(self._solver, self.approach_axis, goal, seed)
+        lock = find_lock(self._solver, locked, within_limits=True)
+        return widen(inverse.solve(lock.solver, self.approach_axis, goal, lock.narrowed(seed)), lock.widened)
 
     @overload
     def ik_all(
-        self, pose: Sequence[Array], within_limits: bool = True, seed: JointValues | None = None
+        self,
+        pose: Sequence[Array],
+        within_limits: bool = True,
+        seed: JointValues | None = None,
+        *,
+        locked: Mapping[str, float] | None = None,
     ) -> IkSolutionsBatch: ...
     @overload
     def ik_all(
-        self, pose: Goal | ArrayLike, within_limits: bool = True, seed: JointValues | None = None
+        self,
+        pose: Goal | ArrayLike,
+        within_limits: bool = True,
+        seed: JointValues | None = None,
+        *,
+        locked: Mapping[str, float] | None = None,
     ) -> IkSolutions: ...
     def ik_all(
-        self, pose: inverse.Goals, within_limits: bool = True, seed: JointValues | None = None
+        self,
+        pose: inverse.Goals,
+        within_limits: bool = True,
+        seed: JointValues | None = None,
+        *,
+        locked: Mapping[str, float] | None = None,
     ) -> IkSolutions | IkSolutionsBatch:
         """Return `IkSolutions`: every solution of a pose. A stack of poses gives an `IkSolutionsBatch`."""
-        if type(pose) is ndarray and pose.shape == (4, 4):
-            try:
-                return inverse.solve_all_of_one(self._solver, pose, within_limits, seed)
-            except Exception:
-                pass
-        return inverse.solve_all(self._solver, pose, within_limits, seed)
+        if type(pose) is ndarray and pose.shape == _POSE_SHAPE and not locked:
+            found = self._solve_all_of_one(pose, within_limits, seed)
+            if found is not None:
+                return found
+        lock = find_lock(self._solver, locked, within_limits) if locked else None
+        solver = lock.solver if lock else self._solver
+        # A lock may leave six joints short of a freedom. Their families are still worth listing.
+        if solver.rank < solver.size and not (lock and solver.size <= 6):
+            raise InputError(
+                f"with {solver.size} joints for {solver.rank} freedoms this arm is redundant, so a pose has "
+                f"endless solutions; lock {solver.size - solver.rank} of them, or use ik with a seed"
+            )
+        if lock:
+            return widen(
+                inverse.solve_all(solver, pose, bool(within_limits), lock.narrowed(seed)), lock.widened
+            )
+        return inverse.solve_all(solver, pose, bool(within_limits), seed)
 
-    def ik_path(self, poses: ArrayLike, seed: JointValues | None = None) -> IkPath:
-        """Follow straight lines through the poses on the branch nearest the seed, or say where that fails."""
-        return solve_path(self._solver, inverse.as_poses(poses)[0], inverse.as_seeds(self._solver, seed, 1))
+    def ik_path(
+        self, poses: ArrayLike | Sequence[Goal | ArrayLike], seed: JointValues | None = None
+    ) -> IkPath:
+        """Follow straight lines through poses or `Goal`s, on the branch nearest the seed."""
+        return solve_path(self._solver, self.approach_axis, poses, inverse.as_seeds(self._solver, seed, 1))
 
     def ik_grasp(
         self, position: ArrayLike, yaw: float | None = None, seed: JointValues | None = None
@@ -272,18 +336,20 @@ class Robot:
             self.ik(self.fk(values))
         if not self.is_redundant:
             self.ik_all(self.fk(q))
+            self._solver.warm_up()
 
     @cached_property
     def _solver(self) -> Solver:
         return Solver(self._chain)
 
     @cached_property
-    def _fk(self) -> Callable[..., bool]:
-        return fk_kernel()
+    def _solve_all_of_one(self) -> Callable[[Array, bool, JointValues | None], IkSolutions | None]:
+        return inverse.single_solver(self._solver)
 
-    @cached_property
-    def _jacobian(self) -> Callable[..., bool]:
-        return jacobian_kernel()
+    def _first_call(self, name: str, kernel: Callable[[], Callable[..., bool]], q: Array, out: Array) -> bool:
+        """Put a kernel in the place of this call. A cached property would add a twentieth to each FK."""
+        setattr(self, name, bound := partial(unchecked(kernel()), self._steps))
+        return bound(q, out)
 
     def _limits(self, given: JointValues | None, own: Array, what: str) -> Array:
         if given is None:

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +70,7 @@ def analyse(chain: Chain, rank: int, q: Array, tolerance: float = TOLERANCE) -> 
 
 
 def branch_of(chain: Chain, q: Array) -> Branch:
-    if not chain.is_plain or len(q) not in (5, 6):
+    if chain.is_part or not chain.is_plain or len(q) not in (5, 6):
         return Branch()
     here, (front, unflipped) = _measures(chain, q), _senses(chain)
     facing = -1.0 if here["side"] < -_EXACTLY else 1.0
@@ -84,13 +83,14 @@ def branch_of(chain: Chain, q: Array) -> Branch:
 
 def free_joints(chain: Chain, q: Array) -> set[int]:
     """Return the joints that can take any value while others keep the tip where it is."""
-    if not chain.is_plain:
+    if not chain.is_serial:
         return set()
-    axes, free = axes_of(chain.frames(q)), set()
-    for (i, a), (j, b) in combinations(enumerate(axes), 2):
-        if max(a.sine_to(b), a.distance_to(b.point)) < _EXACTLY:
-            free |= {i, j}
-    if len(axes) == 6:
+    jacobian = jacobians_at(chain.steps, q, chain.names)
+    # Joints on one axis have the same column, but for its sign.
+    gaps = (np.abs(jacobian[:, :, None] - sense * jacobian[:, None]).max(axis=0) for sense in (1, -1))
+    free = set(np.flatnonzero((np.minimum(*gaps) < _EXACTLY).sum(axis=0) > 1).tolist())
+    if chain.is_plain and len(q) == 6 and np.linalg.svd(jacobian, compute_uv=False)[-1] < 10 * _EXACTLY:
+        axes = axes_of(chain.frames(q))
         centre = axes[3].nearest_to(axes[4])
         on_centre = [axis.distance_to(centre) < _EXACTLY for axis in axes]
         if all(on_centre[3:]):
@@ -111,7 +111,7 @@ def _senses(chain: Chain) -> tuple[float, float]:
 
 
 def _names(chain: Chain, q: Array, tolerance: float) -> tuple[str, ...]:
-    if not chain.is_plain or len(q) not in (5, 6, 7):
+    if chain.is_part or not chain.is_plain or len(q) not in (5, 6, 7):
         return ()
     measures = {name: abs(value) for name, value in _measures(chain, q).items() if name != "side"}
     names = tuple(name for name, value in measures.items() if value < 10 * tolerance)

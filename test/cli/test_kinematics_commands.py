@@ -125,3 +125,19 @@ def test_control_reaches_its_goal_and_plots(command, tmp_path):
 )
 def test_bad_input_exits_2_with_the_cause(command, line, cause):
     assert cause in command(f"{line} --json", expect=2)["message"]
+
+
+def test_a_locked_joint_gives_every_solution_of_the_rest(command):
+    goal = "ik panda 400 100 400 --rpy 180 0 0 --mm --degrees"
+    result = command(f"{goal} --all --locked panda_joint3=20 --json")
+    assert result["complete"]
+    assert_allclose(np.array(result["solutions"])[:, 2], 20)
+    assert_allclose(built_in("panda").fk(np.radians(result["solutions"][0]))[:3, 3], [0.4, 0.1, 0.4])
+    assert command(f"{goal} --locked panda_joint3=20 --json")["solutions"] == result["solutions"][:1]
+    assert "as in panda_joint1=0.4" in command(f"{goal} --locked 20", expect=2)
+
+
+def test_control_brings_five_joints_to_a_point(command):
+    assert command("control rx200 0.25 0.1 0.15 --gain 10 --json")["position_error"] < 1e-5
+    assert "at the position" in command("control rx200 0.25 0.1 0.15 --gain 10 --rpy 0 0 0", expect=1)
+    assert "still 0.09" in command("control rx200 0.25 0.1 0.15 --gain 10 --seconds 3 --whole-pose", expect=1)

@@ -103,6 +103,10 @@ def test_any_kind_of_array_gives_the_same():
     for values in (q, tuple(q), q.astype(np.float32), q.astype(">f8"), read_only, spaced):
         assert_array_equal(arm.fk(values), arm.fk(q.astype(float)))
         assert_array_equal(arm.jacobian(values), arm.jacobian(q.astype(float)))
+    pose = arm.fk(q)
+    for given in (pose.tolist(), np.asfortranarray(pose), pose.astype(">f8"), pose.repeat(2, 1)[:, ::2]):
+        assert_array_equal(arm.ik(given, spaced).q, arm.ik(pose, q).q)
+        assert_array_equal(arm.ik_all(given).q, arm.ik_all(pose).q)
     assert_allclose(arm.fk(np.asfortranarray([q, q]))[1], arm.fk(q), atol=1e-15)
     assert arm.fk(np.empty((0, 6))).shape == (0, 4, 4)
     assert_allclose(arm.fk(q + 1e4 * np.pi), arm.fk(q), atol=1e-10)
@@ -156,6 +160,7 @@ for name in ("niryo_one", "rx200", "desktop_6r", "panda"):
     arm = rk.load_robot(name)
     q = arm.named_poses["home"] + 0.3
     assert np.abs(arm.fk([arm.ik(arm.fk(q)).q]) - arm.fk(q)).max() < 1e-9 and arm.jacobian([q]).any()
+assert np.abs(arm.ik_all(arm.fk(q), seed=q, locked={"panda_joint3": q[2]}).q[0] - q).max() < 1e-9
 """
     environment = {**os.environ, "PYTHONPATH": str(REPOSITORY)}
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, env=environment)

@@ -23,7 +23,7 @@ from robot_kinematics.cli.output import (
 )
 from robot_kinematics.cli.robot_options import Three, takes_robot
 from robot_kinematics.cli.units import Units
-from robot_kinematics.errors import InputError
+from robot_kinematics.errors import InputError, unknown_name
 from robot_kinematics.files.numbers import LONGEST_LIKELY
 
 if TYPE_CHECKING:
@@ -54,6 +54,13 @@ def ik(
         None, metavar="S", help="With --all: rank by error from joint noise."
     ),
     seed: Optional[str] = typer.Option(None, metavar="Q,Q,...", help="The joints to stay near."),
+    locked: Optional[list[str]] = typer.Option(
+        None,
+        "--locked",
+        "--lock",
+        metavar="JOINT=VALUE",
+        help="Hold a joint, and solve for the rest. Repeatable.",
+    ),
     as_json: bool = JSON_FLAG,
 ) -> None:
     """Find joints that put the tip at a position, with any orientation unless one is given.
@@ -70,6 +77,7 @@ def ik(
             grasp and (every or rotation is not None or axis),
             "--grasp chooses one orientation itself",
         ),
+        (grasp and locked, "--locked does not go with --grasp; give --axis 0 0 -1"),
         (yaw and not grasp, "--yaw goes with --grasp; else give --rpy"),
         ((ignore_limits or sigma) and not every, "--ignore-limits and --sigma go with --all"),
         (
@@ -79,16 +87,29 @@ def ik(
     ):
         if is_wrong:
             raise InputError(problem)
+    held = _typed_locks(arm, locked or [], units)
     if every:
-        result = _every(arm, arm.ik_all(goal, not ignore_limits, near), units, sigma)
+        result = _every(arm, arm.ik_all(goal, not ignore_limits, near, locked=held), units, sigma)
     elif grasp:
         found = arm.ik_grasp(point, units.angles([yaw])[0] if yaw else None, near)
         result = {**_one(arm, found, units), "pitch": found.pitch / units.angle}
     else:
-        result = _one(arm, arm.ik(goal, near), units)
+        result = _one(arm, arm.ik(goal, near, locked=held), units)
     if not len(result["solutions"]) and not units.mm and max(map(abs, point)) > LONGEST_LIKELY:
         result["message"] += "; if the position is in millimetres, add --mm"
     _show(arm, result, units, as_json)
+
+
+def _typed_locks(arm: "Robot", words: list[str], units: Units) -> dict[str, float]:
+    locks = {}
+    for word in words:
+        name, _, value = word.rpartition("=")
+        if not name or name in locks:
+            raise InputError(f"--locked takes each joint once, as in {arm.joint_names[0]}=0.4, not {word}")
+        if name not in arm.joint_names:
+            raise InputError(unknown_name("joint", name, arm.joint_names))
+        locks[name] = (units.lengths if arm.slides(name) else units.angles)([value])[0]
+    return locks
 
 
 def _one(arm: "Robot", found: "IkResult", units: Units) -> dict[str, Any]:

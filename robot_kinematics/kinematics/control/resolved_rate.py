@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,8 @@ from robot_kinematics.kinematics.robot import Robot
 MAX_STEPS = 1_000_000
 # A joint is steered away from a limit once it is within this share of its range.
 _LIMIT_ZONE = 0.2
+# An orientation that cannot be had pulls for ever, so the little freedom that is left for it is well damped.
+_LEFTOVER_DAMPING = 0.2
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class RateSettings:
     speed: float = 1.0
     plain: bool = False
     """The textbook loop instead: the bare pseudo-inverse, with the joints clamped to their limits."""
+    position_first: bool | None = None
+    """Turn the tip only as far as its position allows. By default so for an arm of fewer than six joints."""
 
     def __post_init__(self) -> None:
         as_positive(self.gain, "the gain")
@@ -70,10 +74,12 @@ def joint_speeds_for_twist(
     if settings.plain:
         return np.clip(np.linalg.pinv(jacobian) @ wanted, slowest, fastest)
     speeds, is_free = np.zeros(len(values)), np.ones(len(values), bool)
-    away = _away_from_limits(arm, values)
+    away, is_position_first = _away_from_limits(arm, values), _is_position_first(arm, settings)
     # A joint that would pass its limit is stopped, and the others make up for it.
     while is_free.any():
-        speeds[is_free] = _damped_speeds(jacobian[:, is_free], wanted, away[is_free], settings)
+        speeds[is_free] = _damped_speeds(
+            jacobian[:, is_free], wanted, away[is_free], settings, is_position_first
+        )
         speeds /= max(1.0, (np.abs(speeds) / (settings.speed * arm.max_speed)).max())
         overshoot = np.maximum(slowest - speeds, speeds - fastest)
         if overshoot.max() <= 0:
@@ -95,7 +101,7 @@ def joint_speeds_to_goal(
     twist = settings.gain * pose_error(arm.fk(values), as_pose(goal_pose, "the goal"))
     if goal_twist is not None:
         twist += as_finite(goal_twist, (6,), "the goal's twist")
-    return joint_speeds_for_twist(arm, values, twist, settings, step)
+    return joint_speeds_for_twist(arm, values, twist, _for_goal(arm, values, goal_pose, settings), step)
 
 
 def run_resolved_rate(
@@ -125,11 +131,18 @@ def run_resolved_rate(
             break
         following = as_pose(path((i + 1) * step), "the goal")
         twist = settings.gain * error + pose_error(target, following) / step
-        q = np.clip(q + step * joint_speeds_for_twist(arm, q, twist, settings, step), arm.lower, arm.upper)
-        target = following
+        if i == 0 or callable(goal):
+            chosen = _for_goal(arm, q, target, settings)
+        speeds = joint_speeds_for_twist(arm, q, twist, chosen, step)
+        is_in_place = _is_position_first(arm, chosen) and settings.gain * rows[-1][-2] < stop_below
+        if is_in_place and not callable(goal) and np.linalg.norm(speeds) < 0.01 * stop_below:
+            break
+        q, target = np.clip(q + step * speeds, arm.lower, arm.upper), following
     table, times = np.array(rows), step * np.arange(len(rows), dtype=np.float64)
     left = f"{table[-1, -2]:.3g} m and {table[-1, -1]:.3g} rad from the goal after {times[-1]:.4g} s"
     message = f"settled {left}" if is_settled else f"still {left}{_what_holds_it(arm, q)}"
+    if not is_settled and _is_position_first(arm, settings) and settings.gain * table[-1, -2] < stop_below:
+        message = f"at the position, and as near the orientation as the arm gets there: {left}"
     return RateRun(is_settled, message, times, table[:, :-2], table[:, -2], table[:, -1])
 
 
@@ -152,10 +165,37 @@ def _away_from_limits(arm: Robot, q: Array) -> Array:
     return np.asarray(np.clip(1 - (q - arm.lower) / zone, 0, 1) - np.clip(1 - (arm.upper - q) / zone, 0, 1))
 
 
-def _damped_speeds(jacobian: Array, twist: Array, away: Array, settings: RateSettings) -> Array:
+def _is_position_first(arm: Robot, settings: RateSettings) -> bool:
+    is_wanted = len(arm.joint_names) < 6 if settings.position_first is None else settings.position_first
+    return is_wanted and not settings.plain
+
+
+def _for_goal(arm: Robot, q: Array, goal: ArrayLike, settings: RateSettings) -> RateSettings:
+    """A goal that the arm can meet whole needs no priority, which might lead it to the wrong branch."""
+    if settings.position_first is None and _is_position_first(arm, settings) and arm.ik(goal, q):
+        return replace(settings, position_first=False)
+    return settings
+
+
+def _damped_solution(jacobian: Array, twist: Array, damping: float) -> tuple[Array, Array, Array]:
+    """Return the speeds, and the Jacobian's singular values with a row of joint motion for each."""
     directions, sizes, motions = np.linalg.svd(jacobian, full_matrices=False)
-    inverses = sizes / np.maximum(sizes, max(settings.damping, 1e-9)) ** 2
-    speeds = motions.T @ (inverses * (directions.T @ twist))
+    inverses = sizes / np.maximum(sizes, max(damping, 1e-9)) ** 2
+    return motions.T @ (inverses * (directions.T @ twist)), sizes, motions
+
+
+def _damped_speeds(
+    jacobian: Array, twist: Array, away: Array, settings: RateSettings, is_position_first: bool
+) -> Array:
+    speeds, _, motions = _damped_solution(jacobian, twist, settings.damping)
+    if is_position_first:
+        speeds, sizes, shifting = _damped_solution(jacobian[:3], twist[:3], settings.damping)
+        shifting = shifting[sizes > 1e-4 * sizes[0] + 1e-12]
+        turning, damping = (
+            jacobian[3:] - jacobian[3:] @ shifting.T @ shifting,
+            max(settings.damping, _LEFTOVER_DAMPING),
+        )
+        speeds += _damped_solution(turning, twist[3:] - jacobian[3:] @ speeds, damping)[0]
     # In step with the task's own speed, so that an arm with nothing to do stays still.
     spare = (away - motions.T @ (motions @ away)) / max(1.0, float(np.linalg.norm(away)))
     return np.asarray(speeds + settings.limit_avoidance * np.linalg.norm(speeds) * spare)

@@ -20,7 +20,6 @@ from robot_kinematics.kinematics.kernels.vectors import (
 )
 
 SLIDES, VARIABLE, MULTIPLIER = 12, 13, 14
-STEP_COLUMNS = 15
 # A test against this turns away NaN and infinity as well.
 MAX_JOINT_VALUE = 1e9
 
@@ -106,7 +105,7 @@ def is_usable(q: Array) -> bool:
     return usable
 
 
-@kernel("in2 in1 out2")
+@kernel("in2 any1 out2", allocates=False)
 def fk_kernel(steps: Array, q: Array, pose: Array) -> bool:
     """Fill `pose`, or return False if `q` is not finite."""
     if not is_usable(q):
@@ -118,7 +117,7 @@ def fk_kernel(steps: Array, q: Array, pose: Array) -> bool:
     return True
 
 
-@kernel("in2 in1 out2")
+@kernel("in2 any1 out2", allocates=False)
 def jacobian_kernel(steps: Array, q: Array, jacobian: Array) -> bool:
     """Fill `jacobian`, or return False if `q` is not finite."""
     if not is_usable(q):

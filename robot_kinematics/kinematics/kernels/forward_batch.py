@@ -19,7 +19,7 @@ from robot_kinematics.kinematics.kernels.forward import (
     tip_frame_and_jacobian,
 )
 from robot_kinematics.kinematics.kernels.hints import prefetch, use_widest_vectors
-from robot_kinematics.kinematics.kernels.jit import inlined, inner, kernel
+from robot_kinematics.kinematics.kernels.jit import inlined, inner, kernel, plain
 from robot_kinematics.kinematics.kernels.trig import angle_of, cos_sin
 from robot_kinematics.kinematics.kernels.vectors import Turn, Vector, cross, plus, row
 
@@ -28,6 +28,15 @@ _LANES = 64
 _X, _Y, _ORIGIN, _AMOUNT, _COSINE, _SINE, _END = (_LANES * row for row in (0, 3, 6, 9, 10, 11, 12))
 # A split step has its shift in the first three columns.
 _TWIST_COSINE, _TWIST_SINE, _ADDED_ANGLE = 3, 4, 5
+# Most links have no twist, or a quarter of a turn, and so need no arithmetic for it.
+_NO_TWIST, _QUARTER_TWIST, _ANY_TWIST = range(3)
+
+# 2 pi in three parts, as in `trig`.
+_TURN_HIGH = math.floor(math.tau * 2**23) / 2**23
+_TURN_MIDDLE, _TURN_LOW = math.tau - _TURN_HIGH, -math.sin(math.tau)
+# Pade has exp(i x) = p(i x) / p(-i x), so the parts of p(i x) are as the cosine and sine of half of x.
+_PADE = [(-1) ** (k // 2) * math.comb(11, k) / math.perm(22, k) for k in range(12)]
+_HALF_COSINE, _HALF_SINE = tuple(_PADE[::2]), tuple(_PADE[1::2])
 
 
 @inlined
@@ -48,6 +57,25 @@ def _about_z(turn: Turn, a: Vector) -> Vector:
 @inlined
 def _about_x(turn: Turn, a: Vector) -> Vector:
     return a[0], turn[0] * a[1] - turn[1] * a[2], turn[1] * a[1] + turn[0] * a[2]
+
+
+@inlined
+def _find_turns(lanes: Array, multiplier: float, added: float) -> None:
+    """Do `cos_sin` in each lane. Three short loops let the processor overlap more lanes than one long one."""
+    for lane in range(_LANES):
+        angle = multiplier * lanes[_AMOUNT + lane] + added
+        turns = np.rint(angle * (0.5 / math.pi))
+        lanes[_SINE + lane] = angle - turns * _TURN_HIGH - turns * _TURN_MIDDLE - turns * _TURN_LOW
+    for lane in range(_LANES):
+        x, s, c = lanes[_SINE + lane], _HALF_SINE, _HALF_COSINE
+        z = x * x
+        z2 = z * z
+        lanes[_SINE + lane] = x * ((s[1] * z + s[0]) + z2 * ((s[3] * z + s[2]) + z2 * (s[5] * z + s[4])))
+        lanes[_COSINE + lane] = (c[1] * z + c[0]) + z2 * ((c[3] * z + c[2]) + z2 * (c[5] * z + c[4]))
+    for lane in range(_LANES):
+        cosine, sine = lanes[_COSINE + lane], lanes[_SINE + lane]
+        scaled_sine = 2.0 / (cosine * cosine + sine * sine) * sine
+        lanes[_COSINE + lane], lanes[_SINE + lane] = 1.0 - scaled_sine * sine, scaled_sine * cosine
 
 
 @inner
@@ -71,6 +99,25 @@ def _step_back(lanes: Array, lane: int, turn: Turn, slide: float, twist: Turn, s
     _store(lanes, _Y + lane, _about_x(twist, _about_z(turn, _load(lanes, _Y + lane))))
     x, y, z = _about_z(turn, _load(lanes, _ORIGIN + lane))
     _store(lanes, _ORIGIN + lane, plus(_about_x(twist, (x, y, z + slide)), shift))
+
+
+@inlined
+def _twisted(kind: int, twist: Turn, a: Vector) -> Vector:
+    if kind == _NO_TWIST:
+        return a
+    if kind == _QUARTER_TWIST:
+        return a[0], -a[2], a[1]
+    return _about_x(twist, a)
+
+
+@inlined
+def _turn_lanes_back(lanes: Array, kind: int, twist: Turn, shift: Vector) -> None:
+    for lane in range(_LANES):
+        turn = lanes[_COSINE + lane], lanes[_SINE + lane]
+        _store(lanes, _X + lane, _twisted(kind, twist, _about_z(turn, _load(lanes, _X + lane))))
+        _store(lanes, _Y + lane, _twisted(kind, twist, _about_z(turn, _load(lanes, _Y + lane))))
+        origin = _twisted(kind, twist, _about_z(turn, _load(lanes, _ORIGIN + lane)))
+        _store(lanes, _ORIGIN + lane, plus(origin, shift))
 
 
 @kernel("in2 in2 out3", releases_gil=True)
@@ -105,12 +152,13 @@ def fk_batch_kernel(steps: Array, q: Array, poses: Array) -> bool:
                 for lane in range(_LANES):
                     _step_back(lanes, lane, cos_sin(added), multiplier * lanes[_AMOUNT + lane], twist, shift)
             else:
-                for lane in range(_LANES):
-                    angle = multiplier * lanes[_AMOUNT + lane] + added
-                    lanes[_COSINE + lane], lanes[_SINE + lane] = cos_sin(angle)
-                for lane in range(_LANES):
-                    turn = lanes[_COSINE + lane], lanes[_SINE + lane]
-                    _step_back(lanes, lane, turn, -0.0, twist, shift)
+                _find_turns(lanes, multiplier, added)
+                if abs(twist[0]) < 3e-16:
+                    _turn_lanes_back(lanes, plain(_QUARTER_TWIST), twist, shift)
+                elif twist[0] > 0.0 and twist[1] < 3e-16:
+                    _turn_lanes_back(lanes, plain(_NO_TWIST), twist, shift)
+                else:
+                    _turn_lanes_back(lanes, plain(_ANY_TWIST), twist, shift)
         if at_base[0] != 1.0 or at_base[1] != 0.0:
             for lane in range(_LANES):
                 _step_back(lanes, lane, at_base, -0.0, (1.0, 0.0), (0.0, 0.0, 0.0))

@@ -32,6 +32,16 @@ def _emit_vector_width(context: Any, builder: Any, signature: Any, arguments: An
     set.add(builder.function.attributes, '"prefer-vector-width"="512"')
 
 
+def _emit_no_inlining(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    builder.function.attributes.add("noinline")
+
+
+@_hint
+def keep_out_of_line(_: Any) -> Any:
+    """Keep the calling function from being copied into each of its callers, which is slow to compile."""
+    return numba.types.void(), _emit_no_inlining
+
+
 @_hint
 def _prefetch_line(_: Any, array: Any, index: Any) -> Any:
     return numba.types.void(array, index), _emit_prefetch

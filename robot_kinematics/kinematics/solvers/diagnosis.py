@@ -7,9 +7,11 @@ import numpy as np
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.euler import euler_from_rotation
 from robot_kinematics.kinematics.forward import poses_at
-from robot_kinematics.kinematics.kernels.descent import AXIS, PERIOD, POSE, POSITION
+from robot_kinematics.kinematics.kernels.search.descent import AXIS, POSE, POSITION
+from robot_kinematics.kinematics.kernels.search.limits import PERIOD
 from robot_kinematics.kinematics.singularities import branch_of
-from robot_kinematics.kinematics.solvers.solver import TOLERANCE, Solver
+from robot_kinematics.kinematics.solvers.method import TOLERANCE
+from robot_kinematics.kinematics.solvers.solver import Solver
 
 _STARTS = 60
 
@@ -40,12 +42,12 @@ def why_unsolved(solver: Solver, goal: Array, mode: int, seed: Array) -> str:
 
 def _limit_in_the_way(solver: Solver, goal: Array, mode: int, seed: Array) -> str:
     chain, goals, seeds = solver.chain, goal[None], seed[None]
-    if mode == POSE and solver.closed_form:
-        q = solver.every(goals, seeds, False)[0]
+    if mode == POSE and solver.method:
+        q = solver.every(goals, seeds, False)[0][0]
         q = q[~np.isnan(q[:, 0])]
     else:
         rows = solver.unlimited.search(goals, seeds, mode, _STARTS)
-        q = rows[rows[:, -2:].max(axis=1) <= TOLERANCE, :-2]
+        q = rows[solver.is_solved(rows), :-2]
     if not len(q):
         return ""
     (start, span), periods = chain.ranges, solver.joints[PERIOD]
@@ -66,7 +68,7 @@ def _needed_yaw(solver: Solver, pose: Array, seed: Array) -> str:
     any_yaw = axis_goal(pose[:3, 3], pose[2, :3] / np.linalg.norm(pose[2, :3]), np.array([0.0, 0.0, 1.0]))
     starts = np.vstack([solver.search(pose[None], seed[None], POSE, _STARTS)[:, :-2], seed])
     for row in solver.search(np.array([any_yaw, any_yaw]), starts, AXIS, _STARTS):
-        if row[-2:].max() <= TOLERANCE:
+        if solver.is_solved(row):
             turn = poses_at(solver.steps, row[:-2], solver.chain.names)[:3, :3] @ pose[:3, :3].T
             asked = euler_from_rotation(pose[:3, :3])[2]
             needed = math.remainder(asked + math.atan2(turn[1, 0], turn[0, 0]), math.tau)
@@ -78,18 +80,18 @@ def _needed_yaw(solver: Solver, pose: Array, seed: Array) -> str:
     return ""
 
 
-def about_solutions(solver: Solver, q: Array, within_limits: bool) -> list[str]:
+def about_solutions(solver: Solver, q: Array, within_limits: bool, is_complete: bool) -> list[str]:
     """Return remarks on a pose's solutions: how many, and where the others have gone."""
     remarks = [f"{len(q)} solution{'s' * (len(q) != 1)}"]
-    if not solver.closed_form:
+    if not is_complete:
         return [f"{remarks[0]} from a numerical search, which may be incomplete"]
     if within_limits:
-        every = solver.every(poses_at(solver.steps, q[:1], solver.chain.names), q[:1], False)[0]
+        every = solver.every(poses_at(solver.steps, q[:1], solver.chain.names), q[:1], False)[0][0]
         every = every[~np.isnan(every[:, 0])]
         if len(every) > len(q):
             remarks.append(f"{len(every) - len(q)} more outside the joint limits")
         q = every
-    shoulders = {branch_of(solver.chain, row).shoulder for row in q}
+    shoulders = {branch_of(solver.chain, row).shoulder for row in q if not solver.chain.is_part}
     if shoulders in ({"front"}, {"back"}):
         remarks.append(f"the {'back' if 'front' in shoulders else 'front'} shoulder branch is out of reach")
     return remarks

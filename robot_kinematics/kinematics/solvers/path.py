@@ -1,18 +1,25 @@
 """Following a list of poses without a jump in the joints."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from robot_kinematics.errors import InputError
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.geometry.poses import as_pose, poses_between
 from robot_kinematics.kinematics.forward import poses_at
-from robot_kinematics.kinematics.kernels.descent import POSE
+from robot_kinematics.kinematics.goal import Goal
+from robot_kinematics.kinematics.kernels.search.descent import POSE
+from robot_kinematics.kinematics.results import IkResult
 from robot_kinematics.kinematics.singularities import analyse
 from robot_kinematics.kinematics.solvers.diagnosis import why_unsolved
-from robot_kinematics.kinematics.solvers.solver import TOLERANCE, Solver
+from robot_kinematics.kinematics.solvers.inverse import as_poses, solve
+from robot_kinematics.kinematics.solvers.method import TOLERANCE
+from robot_kinematics.kinematics.solvers.solver import Solver
 
 MAX_POSES = 100_000
 # Between two rows no joint moves more than this, and the tip stays this near the straight line [m].
@@ -40,7 +47,32 @@ class IkPath:
         return self.ok
 
 
-def solve_path(solver: Solver, poses: Array, seeds: Array) -> IkPath:
+def solve_path(
+    solver: Solver, approach_axis: Array, goals: ArrayLike | Sequence[Goal | ArrayLike], seeds: Array
+) -> IkPath:
+    items = [goals] if isinstance(goals, Goal) else goals
+    if not (isinstance(items, list | tuple) and any(isinstance(item, Goal) for item in items)):
+        return _through_poses(solver, as_poses(cast(ArrayLike, goals))[0], seeds)
+    # A goal that leaves something free becomes the pose that the arm finds from the goal before it.
+    poses: list[Array] = []
+    near = seeds[0]
+    for i, goal in enumerate(items):
+        one = goal if isinstance(goal, Goal) else as_pose(goal, f"pose {i}")
+        found = cast(IkResult, solve(solver, approach_axis, one, near))
+        if not found:
+            so_far = (
+                _through_poses(solver, np.array(poses), seeds)
+                if poses
+                else IkPath(np.empty((0, solver.size)), ())
+            )
+            return replace(so_far, failed_at=i, message=f"pose {i}: {found.message}") if so_far else so_far
+        near = found.q
+        poses.append(poses_at(solver.steps, near, solver.chain.names))
+        seeds = seeds if i else near[None]
+    return _through_poses(solver, np.array(poses), seeds)
+
+
+def _through_poses(solver: Solver, poses: Array, seeds: Array) -> IkPath:
     if not 1 <= len(poses) <= MAX_POSES:
         raise InputError(f"a path has 1 to {MAX_POSES} poses, not {len(poses)}")
     poses = np.array([as_pose(pose, f"pose {i}") for i, pose in enumerate(poses)])
@@ -94,8 +126,8 @@ def _follow(solver: Solver, start: Array, end: Array, rows: list[Array]) -> str:
 
 
 def _next_joints(solver: Solver, pose: Array, last: Array, is_waypoint: bool) -> Array | None:
-    if solver.closed_form:
-        q: Array = solver.exact(pose[None], last[None], True, 1)[0, 0]
+    if solver.method:
+        q: Array = solver.exact(pose[None], last[None], True, 1)[0][0, 0]
         if np.abs(q - last).max() <= _MAX_STEP:
             return q
         if solver.size == 6 and not np.isnan(q[0]) and np.abs(q - last).max() < 1.0:
@@ -104,7 +136,7 @@ def _next_joints(solver: Solver, pose: Array, last: Array, is_waypoint: bool) ->
     # Between two poses that a short arm can take, it may have to turn otherwise than straight.
     is_short = solver.rank < 6 and not is_waypoint
     is_near = row[-2] <= _MAX_STRAY / 10 if is_short else row[-2:].max() <= TOLERANCE / 1000
-    is_near |= not solver.closed_form and row[-2:].max() <= TOLERANCE
+    is_near |= not solver.method and row[-2:].max() <= TOLERANCE
     return row[:-2] if is_near and np.abs(row[:-2] - last).max() <= _MAX_STEP else None
 
 

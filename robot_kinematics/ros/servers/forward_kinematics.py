@@ -76,9 +76,11 @@ def _analyse(robot: Robot, q: Array, request: Any, response: Any) -> None:
         response.lost_directions = floats_to_msg(found.lost_directions)
     if request.twist:
         twist = as_finite(request.twist, (6,), "the twist")
-        response.joint_speeds = floats_to_msg(
-            joint_speeds_for_twist(robot, q, twist, RateSettings(), _TWIST_STEP)
-        )
+        speeds = joint_speeds_for_twist(robot, q, twist, RateSettings(), _TWIST_STEP)
+        response.joint_speeds = floats_to_msg(speeds)
+        shift, turn = np.linalg.norm((robot.jacobian(q) @ speeds - twist).reshape(2, 3), axis=1)
+        if math.hypot(shift, turn) > 0.01 * np.linalg.norm(twist):
+            response.message = f"the speeds miss the twist by {shift:.3g} m/s and {turn:.3g} rad/s"
 
 
 def answer_describe(robot: Robot, _: Any, response: Any) -> None:

@@ -61,8 +61,18 @@ def _check_options(request: Any) -> None:
         raise InputError("grasp_yaw is one angle, and needs grasp")
     if request.path and not request.poses:
         raise InputError("a path needs poses")
+    if len(request.locked_values) != len(request.locked_joints) or len(_locked(request)) < len(
+        request.locked_joints
+    ):
+        raise InputError("locked_joints names each joint once, and locked_values has a value for each")
+    if request.locked_joints and (request.grasp or request.path):
+        raise InputError("locked_joints does not go with grasp or path")
     if request.euler_axes and not request.euler:
         raise InputError("euler_axes needs the three angles in euler")
+
+
+def _locked(request: Any) -> dict[str, float]:
+    return dict(zip(request.locked_joints, request.locked_values, strict=False))
 
 
 # Working out how to solve a chain costs far more than solving it.
@@ -106,9 +116,11 @@ def _solve(robot: Robot, message: Any, seed: Array, request: Any, response: Any,
         if one.ok:
             response.grasp_pitch.append(one.pitch)
     elif request.free:
-        one = robot.ik(_goal(message, request), seed)
-    elif robot.is_redundant:
-        one = robot.ik(_pose(message, request), seed)
+        one = robot.ik(_goal(message, request), seed, locked=_locked(request))
+    elif robot.is_redundant and not (
+        request.locked_joints and len(robot.joint_names) - len(request.locked_joints) <= 6
+    ):
+        one = robot.ik(_pose(message, request), seed, locked=_locked(request))
     else:
         return _solve_all(robot, _pose(message, request), seed, request, response, index)
     response.complete = False
@@ -121,12 +133,13 @@ def _solve(robot: Robot, message: Any, seed: Array, request: Any, response: Any,
 
 
 def _solve_all(robot: Robot, pose: Array, seed: Array, request: Any, response: Any, index: int) -> Any:
-    every = robot.ik_all(pose, not request.ignore_limits, seed)
+    every = robot.ik_all(pose, not request.ignore_limits, seed, locked=_locked(request))
     added = _add(every.q[: request.max_solutions or None], response, index)
     if not every.complete or len(added) < len(every.q):
         response.complete = False
     if not added:
-        _note_errors(robot.ik(pose, seed), response)
+        with suppress(InputError):  # With ignore_limits a joint may be locked where `ik` would refuse it.
+            _note_errors(robot.ik(pose, seed, locked=_locked(request)), response)
     elif request.analyse:
         for solution, branch in zip(added, every.branches, strict=False):
             solution.branch = str(branch)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from arms import built_in, hard_joints
+from arms import built_in, four_joints, hard_joints
 from numpy.testing import assert_allclose
 
 import robot_kinematics as rk
@@ -37,6 +37,23 @@ def test_a_moving_goal_is_followed_without_lag():
     assert run.times[-1] == pytest.approx(4)
     # Without the goal's own velocity it would trail by 33 mm.
     assert run.position_error[-50:].max() < 5e-4
+
+
+def test_a_short_arm_puts_position_first_unless_told_otherwise():
+    arm, q, twist = four_joints(), [0, 0.8, -1.2, 0.3], [0, 0.05, 0, 0, 0, 0]
+    first, whole = (
+        arm.jacobian(q) @ joint_speeds_for_twist(arm, q, twist, RateSettings(position_first=choice), 0.01)
+        for choice in (None, False)
+    )
+    assert_allclose(first[:3], twist[:3], atol=1e-12)
+    assert whole[1] < 0.005
+    rx200 = built_in("rx200")
+    run = run_resolved_rate(rx200, np.zeros(5), rk.make_pose([0.25, 0.1, 0.15]), RateSettings(gain=10))
+    assert not run.ok
+    assert run.message.startswith("at the position")
+    assert run.position_error[-1] < 1e-5
+    assert run.angle_error[-1] == pytest.approx(np.arctan2(0.1, 0.25), abs=1e-4)
+    assert run.times[-1] < 10
 
 
 def test_damping_bounds_the_speeds_at_a_singularity():

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from arms import HARD_POSES, built_in, from_lines, from_yaml, hard_joints
+from arms import HARD_POSES, built_in, from_lines, from_table, from_yaml, hard_joints
 from numpy.testing import assert_allclose, assert_array_equal
 from support import require
 
@@ -90,26 +90,19 @@ def test_the_method_comes_from_the_geometry(shape, seed, tmp_path):
             [[0, 0, 1], [0, 1, 0], [0, -1, 0], [1, 0, 0.3], [0, 1, 0]],
             "offset-wrist polynomial",
         )
-        points[:5, 1], points[:2, 0], points[5] = 0, 0, points[4] + rng.uniform(-0.05, 0.05, 3)
+        points[:5, 1], points[:2, 0] = 0, 0
+        points[5] = points[4] + rng.uniform(-0.003, 0.003, 3)
     arm = from_lines(tmp_path, directions, points)
     assert arm.ik_method == method
     assert_finds_each(arm, random_joints(arm, 500), error=3e-12)
 
 
-def test_another_six_joint_arm_is_searched_and_says_so(tmp_path):
-    lengths = [
-        (0.089159, 0, 90),
-        (0, -0.425, 0),
-        (0, -0.39225, 0),
-        (0.10915, 0, 90),
-        (0.09465, 0, -90),
-        (0.0823, 0, 0),
-    ]
-    joints = [{"theta": 0, "d": d, "a": a, "alpha": alpha} for d, a, alpha in lengths]
-    ur5 = from_yaml(tmp_path, convention="standard", angle_unit="deg", joints=joints)
-    assert_finds_each(ur5, random_joints(ur5, 20), error=1e-10)
-    found = ur5.ik_all(ur5.fk([0.3, -1, 1.5, -2, -1.5, 0.5]))
-    assert (len(found.q), len(set(found.branches)), found.complete) == (8, 8, False)
+def test_an_arm_with_no_complete_method_is_searched_and_says_so():
+    rng = np.random.default_rng(0)
+    arm = from_table(rng.uniform(-1, 1, (6, 3)) * [0.4, 0.4, 3], slides=[0, 2, 4])
+    assert_finds_each(arm, random_joints(arm, 5), error=1e-10)
+    found = arm.ik_all(arm.fk([0.3, -1, 1.5, -2, -1.5, 0.5]))
+    assert (len(found.q), found.complete) == (2, False)
     assert "may be incomplete" in found.message
 
 

@@ -182,6 +182,21 @@ def test_a_level_five_joint_path_turns_with_the_waist():
     assert euler_from_rotation(arm.fk(path.q[-1])[:3, :3])[2] == pytest.approx(0.3)
 
 
+@pytest.mark.parametrize("name", ["niryo_one", "rx200", "panda"])
+@pytest.mark.parametrize("options", [{}, {"axis": [0, 0, -1]}])
+def test_a_path_may_be_of_goals(name, options):
+    arm, points = built_in(name), [[0.3, -0.1, 0.15], [0.3, 0.1, 0.1], [0.28, 0.1, 0.17]]
+    goals = [rk.Goal(point, **options) for point in points]
+    path = arm.ik_path(goals, arm.named_poses["home"])
+    assert path.ok, path.message
+    reached = arm.fk(path.q[list(path.waypoints)])
+    assert_allclose(reached[:, :3, 3], points, atol=1e-6)
+    assert stray_from_line(arm, path.q[: path.waypoints[1] + 1], *reached[:2]) < 1e-3
+    assert not options or (arm.fk(path.q)[:, 2, :3] @ arm.approach_axis < -0.9999).all()
+    too_far = arm.ik_path([reached[0], rk.Goal([2, 0, 0], **options)])
+    assert (too_far.failed_at, too_far.waypoints) == (1, (0,))
+
+
 def test_a_path_says_where_it_cannot_go():
     arm = built_in("rx200")
     here, behind, around, far = (

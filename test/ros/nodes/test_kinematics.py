@@ -157,6 +157,17 @@ def test_a_redundant_arm_from_the_topic_gets_one_solution(ask):
     assert_allclose(np.reshape(described.screw_axes, (7, 6)), PANDA.to_screws()[0], atol=1e-9)
 
 
+def test_a_locked_joint_makes_a_redundant_arms_list_complete(ask):
+    q = [0.3, -0.5, 0.4, -2.0, 0.2, 1.5, 0.7]
+    goal = {"pose": pose_to_msg(PANDA.fk(q)), "seed": q, "locked_joints": ["panda_joint3"]}
+    response = ask("ik", "panda", **goal, locked_values=[0.4], ignore_limits=True)
+    assert response.complete
+    assert len(response.solutions) > 1
+    assert_allclose(rows(response)[0], q, atol=1e-9)
+    assert (rows(response)[:, 2] == 0.4).all()
+    assert "a value for each" in ask("ik", "panda", **goal, succeeds=False).message
+
+
 def test_the_jacobian_states_its_axes_point_and_row_order(ask):
     response = ask("jacobian", "rx200", joints=[0.0] * 5)
     assert_allclose(np.reshape(response.jacobian, (6, 5))[:, 0], [0, 0.408575, 0, 0, 0, 1], atol=1e-9)

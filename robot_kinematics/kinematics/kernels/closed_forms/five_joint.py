@@ -3,21 +3,26 @@
 import math
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.kinematics.kernels.jit import inner
-from robot_kinematics.kinematics.kernels.subproblems import (
+from robot_kinematics.kinematics.kernels.closed_forms.poses import ARGUMENTS, solve_poses, trust
+from robot_kinematics.kinematics.kernels.closed_forms.subproblems import (
+    LEAN,
     POINTS,
+    REGULAR,
     SETTINGS,
+    SHORT,
     SIDE,
     TIP_LAST_AXIS,
     TIP_SIDE,
     TIP_WRIST,
     TOLERANCE,
+    USED_FREE,
     WRIST,
     elbow_turns,
     put,
     shoulder_turn,
     turns_to_height,
 )
+from robot_kinematics.kinematics.kernels.jit import inner, kernel
 from robot_kinematics.kinematics.kernels.trig import cos_sin
 from robot_kinematics.kinematics.kernels.vectors import (
     Frame,
@@ -33,14 +38,11 @@ from robot_kinematics.kinematics.kernels.vectors import (
     turned_back,
 )
 
-# How far the last axis may lean out of the arm's plane [rad]: enough to type pi/2 as 1.5708.
-MAX_LEAN = 1e-5
-
 
 @inner
-def five_joint(geometry: Array, goal: Frame, free: Array, turns: Array, _: Array) -> tuple[int, bool]:
-    """Fill 4 slots of `turns`. WRIST is the point of axis 5 nearest the tip. See `spherical_wrist`."""
-    tolerance = geometry[SETTINGS, TOLERANCE]
+def five_joint(geometry: Array, goal: Frame, free: Array, sheet: Array, _: Array) -> tuple[int, int]:
+    """Fill 4 slots of `sheet`. WRIST is the point of axis 5 nearest the tip. See `spherical_wrist`."""
+    tolerance, max_lean = geometry[SETTINGS, TOLERANCE], geometry[SHORT, LEAN]
     axis_1, axis_2, axis_3 = row(geometry, 0), row(geometry, 1), row(geometry, 2)
     axis_4, axis_5 = row(geometry, 3), row(geometry, 4)
     base, shoulder = row(geometry, POINTS), row(geometry, POINTS + 1)
@@ -54,7 +56,7 @@ def five_joint(geometry: Array, goal: Frame, free: Array, turns: Array, _: Array
     sideways, lean = dot(axis_2, minus(row(geometry, WRIST), base)), dot(axis_2, axis_5)
     waists, first, second = turns_to_height(axis_1, axis_2, tip, sideways, tolerance)
     by_axis, one, other = turns_to_height(axis_1, axis_2, last, lean, tolerance)
-    used_free = waists < 0 and length(across(axis_1, last)) <= MAX_LEAN / 2
+    used_free = waists < 0 and length(across(axis_1, last)) <= max_lean / 2
     if used_free:
         waists, first, second = 2, cos_sin(free[0]), cos_sin(free[0] + math.pi)
     elif waists < 0:
@@ -64,10 +66,15 @@ def five_joint(geometry: Array, goal: Frame, free: Array, turns: Array, _: Array
         misses = abs(dot(turned(axis_1, one, axis_2), tip) - sideways)
         if max(misses, abs(dot(turned(axis_1, other, axis_2), tip) - sideways)) <= tolerance:
             waists, first, second = 2, one, other
+    if waists == 2:
+        # With rounded angles, a pose of one branch is only nearly one of the other, which is then left out.
+        misses = abs(dot(turned(axis_1, first, axis_2), last) - lean)
+        misses = min(misses, abs(dot(turned(axis_1, second, axis_2), last) - lean))
+        max_lean = 1e-8 if misses < 1e-10 else max_lean
     for i in range(waists):
         turn_1 = second if i else first
         pointing = turned_back(axis_1, turn_1, last)
-        if abs(dot(axis_2, pointing) - lean) > MAX_LEAN:
+        if abs(dot(axis_2, pointing) - lean) > max_lean:
             continue
         pitch = turn_between(axis_2, axis_5, pointing)
         rest = turned_back(axis_2, pitch, turned_back(axis_1, turn_1, side))
@@ -83,9 +90,16 @@ def five_joint(geometry: Array, goal: Frame, free: Array, turns: Array, _: Array
                 turn_2, used_free = cos_sin(free[1]), True
             bent = turned_back(axis_3, turn_3, turned_back(axis_2, turn_2, pointing))
             slot = 2 * i + k
-            put(turns, slot, 0, turn_1)
-            put(turns, slot, 1, turn_2)
-            put(turns, slot, 2, turn_3)
-            put(turns, slot, 3, turn_between(axis_4, axis_5, bent))
-            put(turns, slot, 4, turn_5)
-    return 4, used_free
+            put(sheet, slot, 0, turn_1)
+            put(sheet, slot, 1, turn_2)
+            put(sheet, slot, 2, turn_3)
+            put(sheet, slot, 3, turn_between(axis_4, axis_5, bent))
+            put(sheet, slot, 4, turn_5)
+    return 4, USED_FREE if used_free else REGULAR
+
+
+@kernel(ARGUMENTS, releases_gil=True)
+def five_joint_kernel(
+    steps: Array, joints: Array, geometry: Array, within_limits: bool, poses: Array, seeds: Array, out: Array
+) -> int:
+    return solve_poses(five_joint, trust, 4, (steps, joints, geometry), within_limits, poses, seeds, out)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.kinematics.kernels.descent import LOWER, PERIOD, UPPER
 from robot_kinematics.kinematics.kernels.jit import inlined
 
+# The rows of a `joints` array, with a column a joint. PERIOD is 0 unless a full turn changes nothing.
+LOWER, UPPER, PERIOD, SPAN_START, SPAN = 0, 1, 2, 3, 4
 # A solution this far past a limit is on the limit, but for rounding.
 ON_LIMIT = 1e-10
 

@@ -7,27 +7,35 @@ The points of axes 1 and 2 in `geometry` are the feet of their common normal.
 import math
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.kinematics.kernels.brackets import deepest_between, root_between, roots_on_circle
-from robot_kinematics.kinematics.kernels.jit import inner
-from robot_kinematics.kinematics.kernels.polynomials import (
+from robot_kinematics.kinematics.kernels.closed_forms.brackets import (
+    deepest_between,
+    root_between,
+    roots_on_circle,
+)
+from robot_kinematics.kinematics.kernels.closed_forms.polishing import polish
+from robot_kinematics.kinematics.kernels.closed_forms.polynomials import (
     SAMPLE_ROW,
     SAMPLES,
     TABLE_ROWS,
     extrema,
 )
-from robot_kinematics.kinematics.kernels.spherical_wrist import put_wrists
-from robot_kinematics.kinematics.kernels.subproblems import (
+from robot_kinematics.kinematics.kernels.closed_forms.poses import ARGUMENTS, solve_poses
+from robot_kinematics.kinematics.kernels.closed_forms.spherical_wrist import put_arm, put_wrists
+from robot_kinematics.kinematics.kernels.closed_forms.subproblems import (
     ARM_KIND,
     GENERAL,
     LEVER,
     MEETING_1_2,
     POINTS,
+    REGULAR,
     SETTINGS,
     TIP_WRIST,
     TOLERANCE,
+    USED_FREE,
     WRIST,
     turns_to_height,
 )
+from robot_kinematics.kinematics.kernels.jit import inner, kernel
 from robot_kinematics.kinematics.kernels.trig import angle_of, cos_sin
 from robot_kinematics.kinematics.kernels.vectors import (
     Frame,
@@ -116,8 +124,8 @@ def _elbow_angles(geometry: Array, wrist: Vector, table: Array) -> int:
 
 
 @inner
-def general_arm(geometry: Array, goal: Frame, free: Array, turns: Array, table: Array) -> tuple[int, bool]:
-    """Fill 16 slots of `turns` with candidates, to be polished. See `spherical_wrist`."""
+def general_arm(geometry: Array, goal: Frame, free: Array, sheet: Array, table: Array) -> tuple[int, int]:
+    """Fill 16 slots of `sheet` with candidates, to be polished. See `spherical_wrist`."""
     kind, tolerance = geometry[SETTINGS, ARM_KIND], geometry[SETTINGS, TOLERANCE]
     axis_1, axis_2 = row(geometry, 0), row(geometry, 1)
     normal = minus(row(geometry, POINTS + 1), row(geometry, POINTS))
@@ -140,6 +148,14 @@ def general_arm(geometry: Array, goal: Frame, free: Array, turns: Array, table: 
             turn_1 = turn_between(axis_1, plus(normal, turned(axis_2, turn_2, reach)), wrist)
             if length(across(axis_1, wrist)) <= tolerance:
                 turn_1, used_free = cos_sin(free[0]), True
-            used_free |= put_wrists(geometry, goal, (turn_1, turn_2, turn_3), free, turns, slot)
+            put_arm(sheet, slot, (turn_1, turn_2, turn_3))
             slot += 2
-    return 16, used_free
+    used_free |= put_wrists(geometry, goal, free, sheet, slot)
+    return 16, USED_FREE if used_free else REGULAR
+
+
+@kernel(ARGUMENTS, releases_gil=True)
+def general_arm_kernel(
+    steps: Array, joints: Array, geometry: Array, within_limits: bool, poses: Array, seeds: Array, out: Array
+) -> int:
+    return solve_poses(general_arm, polish, 16, (steps, joints, geometry), within_limits, poses, seeds, out)

@@ -1,13 +1,14 @@
 """The small geometric problems that the closed forms are made of, and the arrays that they share.
 
 A `geometry` array has the joint axes at zero as its first rows, then a point on each, and then the rows
-named below. Solvers write each joint's cosine and sine, in any common scale, to a `turns` array.
+named below. Solvers write each joint's cosine and sine, in any common scale, to a `sheet`.
 """
 
 import math
 
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.kinematics.kernels.jit import inlined
+from robot_kinematics.kinematics.kernels.listing import COSINES, SINES
 from robot_kinematics.kinematics.kernels.vectors import (
     Turn,
     Vector,
@@ -28,15 +29,20 @@ WRIST, LAST_AXIS, SIDE, TIP_WRIST, TIP_LAST_AXIS, TIP_SIDE = 12, 13, 14, 15, 16,
 # Row SETTINGS holds the solver's tolerance, the lever arm that weighs angles, and how to place the wrist.
 SETTINGS = 18
 TOLERANCE, LEVER, ARM_KIND = 0, 1, 2
-GEOMETRY_ROWS = 19
+# Row SHORT holds how far an arm of fewer than six joints may be from a goal [m and rad].
+SHORT = 19
+STRAY, LEAN = 0, 1
+# Two rows with the x and y axes of the plane across axis 2.
+PLANE = 20
 PARALLEL_2_3, MEETING_1_2, PARALLEL_1_2, GENERAL = 0, 1, 2, 3
 
-MAX_CANDIDATES = 32
+# What a form says of a pose: nothing, that a joint took its value from `free`, or that it cannot be sure.
+REGULAR, USED_FREE, DOUBTFUL = 0, 1, 2
 
 
 @inlined
-def put(turns: Array, slot: int, joint: int, turn: Turn) -> None:
-    turns[0, 6 * slot + joint], turns[1, 6 * slot + joint] = turn
+def put(sheet: Array, slot: int, joint: int, turn: Turn) -> None:
+    sheet[COSINES + 6 * slot + joint], sheet[SINES + 6 * slot + joint] = turn
 
 
 @inlined

@@ -1,23 +1,24 @@
 """Numerical IK for any chain: descents from the seed, then from a fixed sequence of other starts."""
 
-import math
-
 import numpy as np
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.kinematics.kernels.descent import (
-    LOWER,
+from robot_kinematics.kinematics.kernels.forward import is_usable, tip_frame
+from robot_kinematics.kinematics.kernels.jit import inlined, inner, kernel
+from robot_kinematics.kinematics.kernels.search.descent import (
     POSE,
-    SPAN,
-    SPAN_START,
-    UPPER,
     WORK_ROWS,
     descend,
     goal_error,
 )
-from robot_kinematics.kinematics.kernels.forward import is_usable, tip_frame
-from robot_kinematics.kinematics.kernels.jit import inlined, inner, kernel
-from robot_kinematics.kinematics.kernels.limits import ON_LIMIT, fit_turns
+from robot_kinematics.kinematics.kernels.search.limits import (
+    LOWER,
+    ON_LIMIT,
+    SPAN,
+    SPAN_START,
+    UPPER,
+    fit_turns,
+)
 from robot_kinematics.kinematics.kernels.vectors import Frame, checked_frame, frame_of, length
 
 _CONVERGED = 1e-13
@@ -32,14 +33,22 @@ def _next_random(state: int) -> int:
 
 @inner
 def _search(
-    steps: Array, joints: Array, goal: Frame, mode: int, lever: float, starts: int, best: Array, work: Array
+    steps: Array,
+    joints: Array,
+    goal: Frame,
+    mode: int,
+    lever: float,
+    found: float,
+    starts: int,
+    best: Array,
+    work: Array,
 ) -> float:
     n = len(best)
     q = work[WORK_ROWS, :n]
     least = descend(steps, joints, goal, mode, lever, best, work, True, _CONVERGED, 6 if starts > 1 else 40)
     state = 20260101
     for _ in range(starts - 1):
-        if least <= _FOUND:
+        if least <= found:
             break
         for j in range(n):
             state = _next_random(state)
@@ -54,13 +63,22 @@ def _search(
     return least
 
 
-@kernel("in2 in2 float int int in3 in2 out2", releases_gil=True)
+@kernel("in2 in2 float float int int in3 in2 out2", releases_gil=True)
 def ik_kernel(
-    steps: Array, joints: Array, lever: float, mode: int, starts: int, goals: Array, seeds: Array, out: Array
+    steps: Array,
+    joints: Array,
+    lever: float,
+    lean: float,
+    mode: int,
+    starts: int,
+    goals: Array,
+    seeds: Array,
+    out: Array,
 ) -> int:
     """Fill each row of `out` with the joints, the position error and the angle error.
 
     There is one seed, or one a goal; with no `starts` it is only measured. Returns 0, or -1 for bad input.
+    A descent that ends within `lean` [rad] needs no other start.
     """
     n = joints.shape[1]
     work = np.empty((WORK_ROWS + 1, max(n, 6)))
@@ -71,7 +89,10 @@ def ik_kernel(
             return -1
         for j in range(n):
             q[j] = min(max(seed[j], joints[LOWER, j]), joints[UPPER, j])
-        if starts and _search(steps, joints, goal, mode, lever, starts, q, work) > _FOUND:
+        if (
+            starts
+            and _search(steps, joints, goal, mode, lever, _FOUND + lean * lever, starts, q, work) > _FOUND
+        ):
             descend(steps, joints, goal, mode, lever, q, work, True, _CONVERGED, 40)
             # Out of reach: come as near as possible in position first, and only then in angle.
             if length(goal_error(tip_frame(steps, q), goal, mode)[0]) > 1e-6:
@@ -81,21 +102,3 @@ def ik_kernel(
         shift, rotation = goal_error(tip_frame(steps, q), goal, mode)
         out[i, n], out[i, n + 1] = length(shift), length(rotation)
     return 0
-
-
-@kernel("in2 in2 float in2 in1 bool out2")
-def multistart_kernel(
-    steps: Array, joints: Array, lever: float, pose: Array, seed: Array, within_limits: bool, q: Array
-) -> None:
-    """Descend from each row of `q`, in place. A row that ends in no solution becomes NaN."""
-    n = joints.shape[1]
-    work = np.empty((WORK_ROWS, max(n, 6)))
-    # With fewer than six joints, a typed pose is never met to the last digit.
-    tolerance = 1e-11 if n == 6 else 1e-6 * lever
-    for i in range(len(q)):
-        error = descend(steps, joints, frame_of(pose), POSE, lever, q[i], work, False, 1e-14, 12)
-        if (
-            not (fit_turns(joints, seed, q[i], ON_LIMIT * within_limits) or not within_limits)
-            or error > tolerance
-        ):
-            q[i, :] = math.nan

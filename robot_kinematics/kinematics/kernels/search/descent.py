@@ -5,6 +5,7 @@ import math
 from robot_kinematics.geometry.arrays import Array
 from robot_kinematics.kinematics.kernels.forward import tip_frame_and_jacobian
 from robot_kinematics.kinematics.kernels.jit import inlined, inner
+from robot_kinematics.kinematics.kernels.search.limits import LOWER, PERIOD, UPPER
 from robot_kinematics.kinematics.kernels.trig import angle_of
 from robot_kinematics.kinematics.kernels.vectors import (
     Frame,
@@ -22,8 +23,6 @@ from robot_kinematics.kinematics.kernels.vectors import (
 # What a goal fixes beside the position. For AXIS, the goal frame's x holds a direction in the tip's
 # frame, and its y the direction in the base's frame that this must take.
 POSE, POSITION, AXIS = 0, 1, 2
-# The rows of a `joints` array, with a column a joint. PERIOD is 0 unless a full turn changes nothing.
-LOWER, UPPER, PERIOD, SPAN_START, SPAN = 0, 1, 2, 3, 4
 # A `work` array has these rows, and max(n, 6) columns.
 _JACOBIAN, _TRIAL_JACOBIAN, _NORMAL, _TRIAL_Q, _IS_FREE, _SOLUTION = 0, 6, 12, 18, 19, 20
 WORK_ROWS = 21

@@ -9,15 +9,15 @@ so only its extrema are used: they separate the roots, which each branch's own c
 import math
 
 from robot_kinematics.geometry.arrays import Array
-from robot_kinematics.kinematics.kernels.brackets import (
+from robot_kinematics.kinematics.kernels.closed_forms.brackets import (
     deepest_between,
     insert_angle,
     middle_of_root,
     root_between,
     roots_on_circle,
 )
-from robot_kinematics.kinematics.kernels.jit import inlined, inner
-from robot_kinematics.kinematics.kernels.polynomials import (
+from robot_kinematics.kinematics.kernels.closed_forms.polishing import polish
+from robot_kinematics.kinematics.kernels.closed_forms.polynomials import (
     SAMPLE_COSINES,
     SAMPLE_ROW,
     SAMPLE_SINES,
@@ -25,20 +25,24 @@ from robot_kinematics.kinematics.kernels.polynomials import (
     TABLE_ROWS,
     extrema,
 )
-from robot_kinematics.kinematics.kernels.subproblems import (
-    MAX_CANDIDATES,
+from robot_kinematics.kinematics.kernels.closed_forms.poses import ARGUMENTS, solve_poses
+from robot_kinematics.kinematics.kernels.closed_forms.subproblems import (
     POINTS,
+    REGULAR,
     SETTINGS,
     SIDE,
     TIP_LAST_AXIS,
     TIP_SIDE,
     TIP_WRIST,
     TOLERANCE,
+    USED_FREE,
     WRIST,
     put,
     solve_sinusoid,
     turns_to_height,
 )
+from robot_kinematics.kinematics.kernels.jit import inlined, inner, kernel
+from robot_kinematics.kinematics.kernels.listing import MAX_CANDIDATES
 from robot_kinematics.kinematics.kernels.trig import angle_of, cos_sin
 from robot_kinematics.kinematics.kernels.vectors import (
     Frame,
@@ -199,7 +203,7 @@ def _put_arm(
     problem: _Problem,
     ends: tuple[Turn, Turn],
     elbow: float,
-    turns: Array,
+    sheet: Array,
     slot: int,
 ) -> Vector:
     """Write the candidate with these joints 1 and 6. Returns its axis 4 as it lies before joint 1 turns."""
@@ -216,31 +220,31 @@ def _put_arm(
     arm = (turn_1, turn_2, turn_3)
     pitch_axis, last = _at(problem[1], turn_6), direction_in_parent(goal, row(geometry, TIP_LAST_AXIS))
     for joint in range(3):
-        put(turns, slot, joint, arm[joint])
+        put(sheet, slot, joint, arm[joint])
         pitch_axis = turned_back(row(geometry, joint), arm[joint], pitch_axis)
         last = turned_back(row(geometry, joint), arm[joint], last)
     turn_4 = turn_between(axis_4, axis_5, pitch_axis)
-    put(turns, slot, 3, turn_4)
-    put(turns, slot, 4, turn_between(axis_5, row(geometry, 5), turned_back(axis_4, turn_4, last)))
-    put(turns, slot, 5, turn_6)
+    put(sheet, slot, 3, turn_4)
+    put(sheet, slot, 4, turn_between(axis_5, row(geometry, 5), turned_back(axis_4, turn_4, last)))
+    put(sheet, slot, 5, turn_6)
     return turned(axis_2, turn_2, turned(axis_3, turn_3, axis_4))
 
 
 @inner
 def _put_on_axis(
-    geometry: Array, goal: Frame, problem: _Problem, angle: float, free: Array, turns: Array, slot: int
+    geometry: Array, goal: Frame, problem: _Problem, angle: float, free: Array, sheet: Array, slot: int
 ) -> tuple[int, bool]:
     """With the wrist on axis 1, take joint 1 from the orientation. Returns the next slot; see the caller."""
     turn_6, used_free = cos_sin(angle), False
     for elbow in (1.0, -1.0):
-        axis_4 = _put_arm(geometry, goal, problem, ((1.0, 0.0), turn_6), elbow, turns, slot)
+        axis_4 = _put_arm(geometry, goal, problem, ((1.0, 0.0), turn_6), elbow, sheet, slot)
         waists, first, second = turns_to_height(problem[2], axis_4, _at(problem[1], turn_6), 0.0, 1e-13)
         if waists == 0:  # The true wrist is a little off the axis, which may be just enough.
             waists, first, second = turns_to_height(problem[2], axis_4, _at(problem[1], turn_6), 0.0, 1e-4)
         if waists < 0:
             waists, first, used_free = 1, cos_sin(free[0]), True
         for i in range(waists):
-            _put_arm(geometry, goal, problem, (second if i else first, turn_6), elbow, turns, slot)
+            _put_arm(geometry, goal, problem, (second if i else first, turn_6), elbow, sheet, slot)
             slot += 1
     return slot, used_free
 
@@ -270,8 +274,8 @@ def _problem(geometry: Array, goal: Frame) -> _Problem:
 
 
 @inner
-def offset_wrist(geometry: Array, goal: Frame, free: Array, turns: Array, table: Array) -> tuple[int, bool]:
-    """Fill slots of `turns` with candidates, to be polished. See `spherical_wrist`."""
+def offset_wrist(geometry: Array, goal: Frame, free: Array, sheet: Array, table: Array) -> tuple[int, int]:
+    """Fill slots of `sheet` with candidates, to be polished. See `spherical_wrist`."""
     problem = _problem(geometry, goal)
     up, angles, values = problem[2], table[_ANGLES], table[_VALUES]
     for i in range(SAMPLES):
@@ -285,7 +289,7 @@ def offset_wrist(geometry: Array, goal: Frame, free: Array, turns: Array, table:
             if distance == math.inf:
                 continue
             if distance < _ON_AXIS:
-                slot, is_free = _put_on_axis(geometry, goal, problem, nearest, free, turns, slot)
+                slot, is_free = _put_on_axis(geometry, goal, problem, nearest, free, sheet, slot)
                 used_free |= is_free
             count, step = insert_angle(angles, count, nearest), max(0.25 * distance / radius, 1e-9)
             while step < 2.0:
@@ -307,6 +311,15 @@ def offset_wrist(geometry: Array, goal: Frame, free: Array, turns: Array, table:
                 turn_6 = cos_sin(table[_ROOTS, i])
                 normal = scaled(cross(up, _at(problem[0], turn_6)), shoulder)
                 ends = turn_between(up, row(geometry, 1), normal), turn_6
-                _put_arm(geometry, goal, problem, ends, elbow, turns, slot)
+                _put_arm(geometry, goal, problem, ends, elbow, sheet, slot)
                 slot += 1
-    return slot, used_free
+    return slot, USED_FREE if used_free else REGULAR
+
+
+@kernel(ARGUMENTS, releases_gil=True)
+def offset_wrist_kernel(
+    steps: Array, joints: Array, geometry: Array, within_limits: bool, poses: Array, seeds: Array, out: Array
+) -> int:
+    return solve_poses(
+        offset_wrist, polish, MAX_CANDIDATES, (steps, joints, geometry), within_limits, poses, seeds, out
+    )

@@ -1,0 +1,1 @@
+"""Every IK solution of any chain of up to six joints, singular poses included."""

@@ -1,0 +1,1 @@
+"""Numerical IK: one solution of any goal on any chain."""
