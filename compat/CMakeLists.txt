@@ -16,5 +16,7 @@ endif()
 
 file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${DEPENDENCIES} SKIP_GROUP_MEMBERSHIP_CHECK)
+# Its files each define the same static names.
+set_target_properties(${PROJECT_NAME}__rosidl_generator_c PROPERTIES UNITY_BUILD OFF)
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
