@@ -17,7 +17,7 @@ from robot_kinematics.cli.goal_options import (
 from robot_kinematics.cli.output import JSON_FLAG, TAKES_NEGATIVE_NUMBERS, decimals, exit_unless, print_json
 from robot_kinematics.cli.robot_options import Three, takes_robot
 from robot_kinematics.cli.units import Units
-from robot_kinematics.files.figures import save_figure
+from robot_kinematics.files.figures import check_figure, save_figure
 
 if TYPE_CHECKING:
     from robot_kinematics.geometry.arrays import Array
@@ -76,6 +76,7 @@ def control(
         RateSettings(gain, damping, plain=plain, position_first=position_first),
         pose if drift is None else moving,
     )
+    check_figure(plot)
     run = run_resolved_rate(arm, q, goal, settings, step=step, seconds=seconds, stop_below=stop_below)
     is_there = run.ok or (is_any_rotation and bool(gain * run.position_error[-1] < stop_below))
     if plot:

@@ -61,7 +61,7 @@ class Desk:
         if self.offer.control and not self.offer.planner:
             Note(
                 self.gui,
-                "The control node brings the tool to the ghost's. It does not check for collisions.",
+                "The control node brings the tool to the ghost's. It stops before a contact.",
                 "warn",
             )
         self.button("Put the ghost back" if self.offer.arm else "Back to the start", self.ghost.rejoin)
