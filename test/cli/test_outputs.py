@@ -45,6 +45,7 @@ OUTPUTS = [
     ("study tiling --picture", "png", "cli.commands.study:_run"),
     ("study plan --picture", "png", "tasks.solved_waypoints:solved_waypoints"),
     ("study map rx200 --picture", "png", "uncertainty.workspace_map:map_error"),
+    ("control panda 0.5 0 0.4 --plot", "png", "kinematics.control.resolved_rate:run_resolved_rate"),
     ("demo --out", "png", "ros.runtime.lifetime:require_ros"),
 ]
 

@@ -37,13 +37,10 @@ def test_the_makers_arms_give_back_their_joints(data):
     assert len(arms) == 34
     for arm in arms:
         assert_complete(arm, random_turns(arm, 50), searched=1)
-        if arm.name == "niryo_one":  # The next test has it.
-            continue
         # A UR's 1.570796327 leaves its families that far from exact.
         assert_complete(arm, eighth_turns(arm, 25), searched=2, error=3e-9 if arm.name[:2] == "ur" else 1e-11)
 
 
-@pytest.mark.xfail(strict=True, reason="the offset-wrist form loses this double root beside a simple one")
 def test_the_niryo_one_with_axes_1_4_and_6_parallel(data):
     arm = makers_arms(data / "arms.jsonl")["niryo_one"]
     assert_complete(arm, eighth_turns(arm, 500), searched=0)

@@ -12,6 +12,8 @@ Residual = Callable[[Any, float], float]
 
 _NOISE = 2e-15
 _FLAT = 1e-11
+# A right angle written to 11 digits lifts the function by up to this, which moves a triple root by 0.01 rad.
+_DESCRIBED = 4e-13
 _WORTH_A_LOOK = 0.02
 _TOUCHES = 1e-6
 _GOLDEN = (3 - math.sqrt(5)) / 2
@@ -78,7 +80,7 @@ def middle_of_root(residual: Residual, parameters: Any, root: float) -> float:
             is_flat = abs(residual(parameters, root + side * probe)) < _FLAT
             inside, outside = (probe, outside) if is_flat else (inside, probe)
         middle += 0.5 * side * inside
-    return middle if abs(residual(parameters, middle)) <= _NOISE else root
+    return middle if abs(residual(parameters, middle)) <= _DESCRIBED else root
 
 
 @template
