@@ -19,6 +19,8 @@ from robot_kinematics.ros.scenarios import NodeSpec
 require("rclpy")
 require("pyapriltags")
 
+pytestmark = pytest.mark.alone
+
 SCENE = """
 blocks:
   - {size: large, colour: red, xy: [0.10, 0.25]}

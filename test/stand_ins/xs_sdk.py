@@ -13,6 +13,7 @@ from sensor_msgs.msg import JointState
 from robot_kinematics.ros.messages.conversions import time_to_msg
 from robot_kinematics.ros.publishers.simulation_state import SimulationPublisher
 from robot_kinematics.ros.runtime.node import Node, ros_context, spinning
+from robot_kinematics.simulation.driver import SimulatedDriver
 from robot_kinematics.simulation.scene import load_scene
 from robot_kinematics.simulation.world import World
 from robot_kinematics.workcell.workcell import load_workcell
@@ -99,7 +100,7 @@ class XsSdk(Node):
         self._setpoint = self._target = world.joints()
         self._time_left, self._stepped_at = 0.0, time.monotonic()
         self._epoch = time.time()
-        self._truth = SimulationPublisher(self, world) if publishes_truth else None
+        self._truth = SimulationPublisher(self, SimulatedDriver(world)) if publishes_truth else None
         self._states = self.create_publisher(JointState, "rx200/joint_states", 10)
         self.create_subscription(JointGroupCommand, "rx200/commands/joint_group", self._on_group, 10)
         self.create_subscription(JointSingleCommand, "rx200/commands/joint_single", self._on_single, 10)
