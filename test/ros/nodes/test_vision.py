@@ -25,6 +25,7 @@ from robot_kinematics.ros.publishers.simulation_state import SimulationPublisher
 from robot_kinematics.ros.runtime.node import LATCHED
 from robot_kinematics.ros.runtime.transforms import TransformListener
 from robot_kinematics.simulation.camera import SimulatedCamera
+from robot_kinematics.simulation.driver import SimulatedDriver
 from robot_kinematics.simulation.world import World
 from robot_kinematics.vision.calibration.camera_pose import save_calibration
 from robot_kinematics.vision.camera.frames import Frame
@@ -171,7 +172,7 @@ def test_a_saved_calibration_is_not_acted_on_until_checked_and_the_camera_follow
         blocks = tuple(
             standing_block(cell, [], size, colour, np.array(xy), 0.0) for size, colour, xy in listed
         )
-        shown["publisher"] = SimulationPublisher(ros.node, World(cell, Scene(blocks)))
+        shown["publisher"] = SimulationPublisher(ros.node, SimulatedDriver(World(cell, Scene(blocks))))
 
     lay_out(("large", "red", (0.15, 0.2)))
 
