@@ -10,21 +10,6 @@ from support import REPOSITORY, skip_or_fail_in_ci
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-# A worker that began one of these last would keep the others waiting.
-LONGEST_FILES = (
-    "test_docs.py",
-    "test_demo.py",
-    "test_page_armlab.py",
-    "test_events.py",
-    "test_real_hardware.py",
-)
-
-
-def pytest_collection_modifyitems(items):
-    if os.environ.get("PYTEST_XDIST_WORKER"):
-        items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
-
-
 @pytest.fixture(scope="session")
 def data():
     """The folder of other people's files: vendor descriptions, real frames and published figures."""

@@ -152,6 +152,7 @@ def test_unknown_names_get_their_nearest_match():
         built_in("panda").jacobian(np.zeros(7), axes="world")
 
 
+@pytest.mark.long
 def test_without_numba_the_same_code_runs_after_one_warning():
     program = """
 import sys; sys.modules["numba"] = None

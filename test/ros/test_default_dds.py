@@ -66,6 +66,7 @@ def test_up_armlab_stacks(lab, tmp_path):
     assert host.ask("view") == "colour and depth"
 
 
+@pytest.mark.long
 def test_blocks_are_found_in_the_images_of_a_publisher_like_realsenses(lab, tmp_path):
     host, processes, load_two_cores = lab
     driver = Path(__file__).with_name("realsense_stand_in.py")

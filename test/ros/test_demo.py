@@ -5,6 +5,7 @@ import signal
 import subprocess
 from pathlib import Path
 
+import pytest
 from support import COMMAND, require, run_command, run_json
 
 require("rclpy")
@@ -22,6 +23,7 @@ def test_tiling_lays_each_block_within_half_a_millimetre_and_a_degree(tmp_path):
     assert (tmp_path / "tiling.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
 def test_armlab_calibrates_detects_and_lines_up(tmp_path):
     require("pyapriltags")
     result = run_json("demo", "armlab", "--out", tmp_path / "armlab.png")

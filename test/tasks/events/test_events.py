@@ -47,7 +47,7 @@ def shift_block(world, index, x, y):
     world.show({}, poses)
 
 
-@pytest.mark.parametrize(("seed", "noisy"), [(3, False), (1, True)])
+@pytest.mark.parametrize(("seed", "noisy"), [(3, False), pytest.param(1, True, marks=pytest.mark.long)])
 @pytest.mark.parametrize("task", EVENTS)
 def test_each_event_at_its_hardest_level(task, seed, noisy):
     cell = load_workcell("armlab")

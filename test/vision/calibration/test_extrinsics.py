@@ -42,6 +42,7 @@ def assert_near(result, true, metres=0.002, degrees=0.15):
     assert np.degrees(np.linalg.norm(error[3:])) < degrees
 
 
+@pytest.mark.long
 def test_one_small_tag_never_gives_a_flipped_pose_in_silence():
     board, true, rng = board_of((0, 0, 0), reach=0.02), looking_down(0.8, 10), np.random.default_rng(0)
     flagged = flipped_first = 0
@@ -120,6 +121,7 @@ def test_other_families_and_raised_tags(stage, workcell, board, family):
     assert_near(result, camera.true_calibration)
 
 
+@pytest.mark.long
 def test_covered_tags_are_survived_until_none_is_left(stage, board):
     covers = [("large", "red", *tag.world_from_tag[:2, 3], 0) for tag in board.tags]
     _, camera = stage(*covers[:2])

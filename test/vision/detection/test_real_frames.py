@@ -23,6 +23,7 @@ def detect(real, calibrated, board):
     )
 
 
+@pytest.mark.long
 def test_every_frame_calibrates_with_a_flat_board_and_a_true_grid(real, calibrated):
     for name, (frame, _) in real.items():
         result = calibrated(name)

@@ -26,6 +26,7 @@ def see(stage, board):
     return blocks_of
 
 
+@pytest.mark.long
 def test_random_scenes_match_the_physics(workcell, board):
     counts, errors = Counter(), []
     for seed in range(1000, 1020):
