@@ -16,6 +16,7 @@ from support import REPOSITORY
 MANIFEST = ElementTree.parse(REPOSITORY / "package.xml").getroot()
 # For each import whose name is not that of a ROS package: its name on PyPI and its rosdep key.
 LIBRARIES = {
+    "collada": ("pycollada", "python3-collada"),
     "cv2": ("opencv-python-headless", "python3-opencv"),
     "matplotlib": ("matplotlib", "python3-matplotlib"),
     "mpl_toolkits": ("matplotlib", "python3-matplotlib"),

@@ -124,7 +124,11 @@ class XsBridge(WallClock):
                 lagging_for = lagging_for + step if aimed_at < wanted else 0.0
                 time = max(time + step * (lagging_for > _PATIENCE), aimed_at - _LEAD)
             self.sleep(max(0.0, last + PERIOD - self.now()))
-            yield min(time, trajectory.duration)
+            # If we were held up, the arm has gone on towards its last command, and that is no error.
+            between = np.linspace(time, max(time, aimed_at), 4)
+            misses = np.abs(trajectory.at(between) - self.read().q).max(axis=1)
+            is_ahead = misses[0] > _MOST_LAG
+            yield min(float(between[misses.argmin()]) if is_ahead else time, trajectory.duration)
         if aimed_at >= trajectory.duration:
             self._stride = None
         self._profile.give_back()

@@ -118,6 +118,21 @@ def test_a_driver_that_falls_behind_slows_the_move_and_is_no_tracking_error(sdk,
     np.testing.assert_allclose(sdk.world.joints(), ABOVE_CUBE + 1.5 * WAIST, atol=0.02)
 
 
+def test_an_arm_that_reaches_its_last_command_while_we_are_held_up_has_not_strayed(sdk, arm, monkeypatch):
+    sleep, held_up, misses = XsBridge.sleep, [], []
+
+    def oversleep_at_top_speed(driver, seconds):
+        if not held_up and sdk.world.joints()[0] > 1.2:
+            held_up.append(until := sdk.world.time + 0.3)
+            wait_for(lambda: sdk.world.time > until)
+        sleep(driver, seconds)
+
+    monkeypatch.setattr(XsBridge, "sleep", oversleep_at_top_speed)
+    goal = ABOVE_CUBE + 2.8 * WAIST
+    move(arm, goal, speed=1.0, watch=lambda at: held_up and misses.append(at.actual[0] - at.desired[0]))
+    assert misses[0] < 0.16
+
+
 def test_the_makers_simulator_is_not_taken_for_an_arm_whose_first_motor_has_failed(ros, sdk):
     sdk.registers["waist"]["Hardware_Error_Status"] = 32
     assert "cannot read waist:" in XsBridge(ros.node, ROBOT, CELL.tool, timeout=30.0).health().fault
