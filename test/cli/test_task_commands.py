@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pytest
 from PIL import Image
 from support import run_command, run_json
 
@@ -19,6 +20,7 @@ def test_tiling_prints_the_true_blocks_and_saves_its_pictures(tmp_path):
     assert Image.open(tmp_path / "run.gif").n_frames > 50
 
 
+@pytest.mark.long
 def test_a_seed_gives_the_same_run_again():
     first, second = (run_json("task", "stack", "--seed", 5, "--noise", 0.003) for _ in range(2))
     assert first == second

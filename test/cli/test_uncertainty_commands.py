@@ -50,6 +50,7 @@ def test_bad_input_is_refused_with_the_cause(words, cause):
     assert cause in run_command(*words.split(), expect=2).stderr
 
 
+@pytest.mark.long
 def test_the_plan_settles_which_joint_matters_most(tmp_path):
     waypoints = run_json("study", "plan", "--picture", tmp_path / "plan.png")["waypoints"]
     assert len(waypoints) == 24

@@ -59,6 +59,7 @@ def hosts(tmp_path):
         processes.check()
 
 
+@pytest.mark.long
 def test_a_cut_cable_holds_the_arm_and_nothing_moves_until_it_is_reset_and_asked(hosts):
     bench, desk = hosts
     wait_for(lambda: desk.ask("is_calibrated"))

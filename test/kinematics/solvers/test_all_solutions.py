@@ -59,6 +59,7 @@ def test_the_solutions_are_eaiks(name):
         assert max(gap_to_nearest(q, ours) for q in theirs) < 1e-6
 
 
+@pytest.mark.long
 def test_a_dense_search_of_the_niryo_finds_what_the_polynomial_does():
     arm = built_in("niryo_one")
     for q in random_joints(arm, 30):

@@ -3,6 +3,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from support import COMMAND, REPOSITORY
 
@@ -59,6 +60,7 @@ def test_an_arm_that_is_calibrated_already_is_refused(ros, tmp_path):
     assert "without joint_calibration" in collect("homing", "--out", tmp_path / "log.csv")[0]["message"]
 
 
+@pytest.mark.long
 def test_a_tag_is_measured_by_the_calibration_nodes_camera_with_its_intrinsics(ros, tmp_path):
     """The camera has a prefix of its own, and publishes no camera_info."""
     from robot_kinematics.msg import CameraCalibration, SimulationState
