@@ -87,9 +87,6 @@ def test_a_users_layout_is_tiled_with_feedback_and_markers(cell):
     assert result.judged
     assert len(result.position_errors) == 2
     assert max(result.position_errors) < 5e-4
-    assert "nothing is left to lay" in cell.run("tiling", succeeds=False).message
-    assert cell.ros.call(Trigger, "planner/restock").success
-    assert "nothing is left to lay" in cell.run("tiling", succeeds=False).message
     progress = [step.progress for step in steps]
     assert progress == sorted(progress)
     assert any("block 2" in step.step for step in steps)
@@ -99,6 +96,10 @@ def test_a_users_layout_is_tiled_with_feedback_and_markers(cell):
     reached = NIRYO.fk([point.positions for point in waypoints[-1].points])[:, :2, 3]
     assert len(reached) == 6 * len(PLACES) + 1
     assert np.linalg.norm(reached - PLACES[0], axis=1).min() < 1e-6
+    # Last, since each goal clears the markers.
+    assert "nothing is left to lay" in cell.run("tiling", succeeds=False).message
+    assert cell.ros.call(Trigger, "planner/restock").success
+    assert "nothing is left to lay" in cell.run("tiling", succeeds=False).message
 
 
 def test_tiling_cancelled_at_ten_random_moments_ends_with_four_blocks_in_place(ros):
