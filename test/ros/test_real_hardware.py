@@ -63,6 +63,7 @@ def test_a_killed_planner_leaves_the_niryo_holding(ros):
         ros.processes.stop()
 
 
+@pytest.mark.alone
 def test_sort_completes_through_the_xs_sdk_bridge_and_a_script_sees_the_cubes(ros, tmp_path):
     cell = load_workcell("armlab")
     (tmp_path / "scene.yaml").write_text(TWO_CUBES)

@@ -16,6 +16,8 @@ from robot_kinematics.ros.messages.vision import calibration_from_msg
 from robot_kinematics.ros.runtime.node import LATCHED
 from robot_kinematics.vision.colours import load_colours
 
+pytestmark = pytest.mark.alone
+
 SCENE = """
 blocks:
   - {size: large, colour: red, xy: [0.15, 0.20]}
